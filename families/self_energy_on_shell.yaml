@@ -1,0 +1,11 @@
+name: self_energy_on_shell
+loop_momenta: [l1, l2]
+external_momenta: [p]
+kinematics:
+  p^2: m^2
+propagators:
+  - l1^2
+  - l2^2
+  - (l1 + p)^2 - m^2
+  - (l2 + p)^2 - m^2
+  - (l1 + l2 + p)^2 - m^2

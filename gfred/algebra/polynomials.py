@@ -1,0 +1,131 @@
+"""Polynomials with integer coefficients, and sparse vectors of them."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+
+import flint
+
+if TYPE_CHECKING:  # python-flint's stubs refuse the mixed arithmetic that its classes allow
+    Poly: TypeAlias = Any
+    Ring: TypeAlias = Any
+else:
+    Poly, Ring = flint.fmpz_mpoly, flint.fmpz_mpoly_ctx
+
+Key = TypeVar("Key")
+
+
+@functools.cache
+def ring(names: tuple[str, ...]) -> Ring:
+    """The polynomials in these variables. Terms are in lexicographic order."""
+    return flint.fmpz_mpoly_ctx.get(names, ordering="lex")
+
+
+def terms(poly: Poly) -> list[tuple[tuple[int, ...], int]]:
+    """Exponents and coefficients as Python integers."""
+    return [(tuple(map(int, monomial)), int(c)) for monomial, c in poly.terms()]
+
+
+def variables(poly: Poly) -> list[int]:
+    """The positions of the variables that occur."""
+    return [i for i, degree in enumerate(poly.degrees()) if degree > 0]
+
+
+def common_factor(polys: Iterable[Poly]) -> Poly:
+    """The greatest common divisor of at least one polynomial."""
+    common, *others = sorted(polys, key=len)
+    for poly in others:
+        if common.is_one():
+            break
+        # A division that succeeds is much cheaper than a gcd, and most do succeed.
+        if len(common) < 8 or quotient(poly, common) is None:
+            common = common.gcd(poly)
+    return common if common.leading_coefficient() > 0 else -common
+
+
+def common_multiple(polys: Iterable[Poly], one: Poly) -> Poly:
+    multiple = one
+    for poly in polys:
+        if not poly.is_one():
+            multiple = multiple * (poly / multiple.gcd(poly))
+    return multiple
+
+
+def quotient(dividend: Poly, divisor: Poly) -> Poly | None:
+    """The exact quotient, or None if there is a remainder."""
+    try:
+        return dividend / divisor
+    except flint.utils.flint_exceptions.DomainError:
+        return None
+
+
+def factors(poly: Poly) -> tuple[int, list[tuple[Poly, int]]]:
+    """The signed integer content and the irreducible factors, in an order that does not depend on FLINT."""
+    try:
+        content, found = poly.factor()
+    except OverflowError:
+        # python-flint 0.9 sorts the factors with 32-bit integers; over the rationals it does not.
+        names = poly.context().names()
+        over_q: Any = flint.fmpq_mpoly_ctx.get(names, ordering="lex").from_dict(poly.to_dict())
+        content, monic = over_q.factor()
+        found = [(ring(names).from_dict({m: int(c) for m, c in f.terms()}), power) for f, power in monic]
+    return int(content), sorted(((f, int(power)) for f, power in found), key=lambda pair: (len(pair[0]), str(pair[0])))
+
+
+def primitive(vector: dict[Key, Poly]) -> dict[Key, Poly]:
+    """The vector without the factor that its entries share."""
+    if not vector:
+        return vector
+    common = common_factor(vector.values())
+    return vector if common.is_one() else {key: c / common for key, c in vector.items()}
+
+
+def cancel(vector: dict[Key, Poly], pivot: dict[Key, Poly], key: Key) -> dict[Key, Poly]:
+    """The primitive combination of two vectors that lacks the entry `key`."""
+    common = vector[key].gcd(pivot[key])
+    a, b = pivot[key] / common, vector[key] / common
+    result = dict(vector) if a.is_one() else {k: a * c for k, c in vector.items() if k != key}
+    result.pop(key, None)
+    for k, c in pivot.items():
+        if k != key:
+            accumulate(result, k, -(b * c))
+    return primitive(result)
+
+
+def accumulate(vector: dict[Key, Any], key: Key, value: Any) -> None:
+    """Add to an entry of a sparse vector, which holds no zeros."""
+    total = vector[key] + value if key in vector else value
+    if total:
+        vector[key] = total
+    else:
+        vector.pop(key, None)
+
+
+def renamed(poly: Poly, target: Ring, positions: Sequence[int] | None = None) -> Poly:
+    """The polynomial in another ring: variable i becomes variable positions[i], by default that of its name."""
+    return poly.project_to_context(target, None if positions is None else dict(enumerate(positions)))
+
+
+def flat_text(poly: Poly) -> str:
+    """The expanded form, without spaces."""
+    return str(poly).replace(" ", "")
+
+
+def factored_text(poly: Poly) -> str:
+    return product_text(*factors(poly)) if poly else "0"
+
+
+def product_text(content: int, powers: Sequence[tuple[Poly, int]]) -> str:
+    if content == 1 and len(powers) == 1 and powers[0][1] == 1:
+        return str(powers[0][0])
+    parts = [(f"({f})" if len(f) > 1 else str(f)) + (f"^{power}" if power > 1 else "") for f, power in powers]
+    if abs(content) != 1 or not parts:
+        parts.insert(0, str(flint.fmpz(abs(content))))
+    return "-" * (content < 0) + "*".join(parts)
+
+
+def from_flat_text(text: str, target: Ring) -> Poly:
+    """FLINT's own parser. It has no limits, so it gets only text that is known to be an expanded polynomial."""
+    return flint.fmpz_mpoly(text, target)

@@ -1,0 +1,108 @@
+"""Rational functions in lowest terms."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+from gfred.algebra.polynomials import Key, Poly, Ring, common_multiple, factored_text, renamed
+
+
+class Ratio:
+    """A quotient of coprime polynomials; the denominator leads with a positive coefficient."""
+
+    __slots__ = ("den", "num")
+
+    def __init__(self, num: Poly, den: Poly | None = None) -> None:
+        if den is None:
+            den = num.context().constant(1)
+        elif not den.is_one():
+            if den.is_zero():
+                raise ZeroDivisionError("division by zero")
+            common = num.gcd(den) if den.leading_coefficient() > 0 else -num.gcd(den)
+            num, den = num / common, den / common
+        self.num, self.den = num, den
+
+    @staticmethod
+    def of(value: Fraction | int, ring: Ring) -> Ratio:
+        return Ratio(ring.constant(value.numerator), ring.constant(value.denominator))
+
+    def __bool__(self) -> bool:
+        return not self.num.is_zero()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Ratio) and self.num == other.num and self.den == other.den
+
+    def __neg__(self) -> Ratio:
+        return self._coprime(-self.num, self.den)
+
+    def __add__(self, other: Ratio) -> Ratio:
+        if self.den == other.den:
+            return Ratio(self.num + other.num, self.den)
+        common = self.den.gcd(other.den)
+        mine, theirs = self.den / common, other.den / common
+        num = self.num * theirs + other.num * mine
+        shared = num.gcd(common)  # nothing else can cancel
+        return self._coprime(num / shared, mine * (other.den / shared))
+
+    def __sub__(self, other: Ratio) -> Ratio:
+        return self + -other
+
+    def __mul__(self, other: Ratio | int) -> Ratio:
+        if isinstance(other, int):
+            return Ratio(self.num * other, self.den)
+        g, h = self.num.gcd(other.den), other.num.gcd(self.den)
+        return self._coprime((self.num / g) * (other.num / h), (self.den / h) * (other.den / g))
+
+    def __truediv__(self, other: Ratio) -> Ratio:
+        return self * other**-1
+
+    def __pow__(self, power: int) -> Ratio:
+        if power >= 0:
+            return self._coprime(self.num**power, self.den**power)
+        if not self:
+            raise ZeroDivisionError("division by zero")
+        sign = 1 if self.num.leading_coefficient() > 0 else -1
+        return self._coprime(self.den * sign, self.num * sign) ** -power
+
+    def __str__(self) -> str:
+        """The numerator expanded, over the denominator factored."""
+        if self.den.is_one():
+            return str(self.num)
+        top, bottom = str(self.num), factored_text(self.den)
+        top = f"({top})" if len(self.num) > 1 else top
+        return f"{top}/{bottom}" if _is_one_factor(bottom) else f"{top}/({bottom})"
+
+    __repr__ = __str__
+
+    def constant(self) -> Fraction | None:
+        """The value, if it holds no symbol."""
+        if not (self.num.is_constant() and self.den.is_constant()):
+            return None
+        return Fraction(int(self.num.leading_coefficient()) if self else 0, int(self.den.leading_coefficient()))
+
+    def into(self, ring: Ring) -> Ratio:
+        """The same function in a ring that has the symbols that it uses."""
+        return Ratio(renamed(self.num, ring), renamed(self.den, ring))
+
+    @staticmethod
+    def _coprime(num: Poly, den: Poly) -> Ratio:
+        ratio = Ratio.__new__(Ratio)
+        ratio.num, ratio.den = num, den if num else num + 1
+        return ratio
+
+
+def cleared(vector: Mapping[Key, Ratio]) -> dict[Key, Poly]:
+    """A non-empty vector times the common denominator of its entries."""
+    one = next(iter(vector.values())).den ** 0
+    multiple = common_multiple((c.den for c in vector.values()), one)
+    return {key: c.num * (multiple / c.den) for key, c in vector.items()}
+
+
+def _is_one_factor(text: str) -> bool:
+    depth = 0
+    for character in text:
+        depth += (character == "(") - (character == ")")
+        if not depth and character in "*+-":
+            return False
+    return True

@@ -1,0 +1,197 @@
+"""The grammar of every expression that gfred reads. It admits arithmetic and nothing else.
+
+    sum     = product { ("+" | "-") product }
+    product = signed { ("*" | "/") signed }
+    signed  = { "+" | "-" } power
+    power   = dotted [ ("^" | "**") { "+" | "-" } atom ]
+    dotted  = atom [ "." atom ]
+    atom    = number | name | "(" sum ")"
+
+The parser builds no tree: it hands each step to an Arithmetic, which gives it a meaning and enforces the limits.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+from gfred import limits
+from gfred.errors import GfredError, InputError, Place, quoted
+
+NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
+_TOKEN = re.compile(
+    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
+    rf"|(?P<name>{NAME.pattern})|(?P<sign>\*\*|[-+*/^().])|(?P<end>\Z)|(?P<other>.))",
+    re.DOTALL,
+)
+_TYPESET = str.maketrans({"·": ".", "⋅": ".", "×": "*", "∗": "*", "²": "^2", "³": "^3"})
+_ONLY_ARITHMETIC = "An expression holds numbers, ASCII names, brackets ( ) and the signs + - * / ^ . only."
+
+Value = TypeVar("Value")
+
+
+class Token(NamedTuple):
+    kind: str
+    text: str
+    offset: int
+
+
+class Arithmetic(Protocol[Value]):
+    def number(self, value: Fraction) -> Value: ...
+    def name(self, name: str) -> Value: ...
+    def total(self, summands: list[Value]) -> Value: ...
+    def negate(self, value: Value) -> Value: ...
+    def multiply(self, left: Value, right: Value) -> Value: ...
+    def dot(self, left: Value, right: Value) -> Value: ...
+    def power(self, base: Value, exponent: int) -> Value: ...
+
+
+def evaluate(text: str, arithmetic: Arithmetic[Value], place: Place) -> Value:
+    """The value of an expression that starts at `place`."""
+    return _Parser(ascii_signs(text), arithmetic, place).whole()
+
+
+def ascii_signs(text: str) -> str:
+    return text if text.isascii() else text.translate(_TYPESET)
+
+
+def names_in(text: str) -> list[str]:
+    return [match["name"] for match in _TOKEN.finditer(ascii_signs(text)) if match["name"]]
+
+
+def with_values(text: str, values: Mapping[str, Fraction]) -> str:
+    """The same expression with numbers in place of some names."""
+
+    def replace(match: re.Match[str]) -> str:
+        return match[0].replace(match["name"], f"({values[match['name']]})") if match["name"] in values else match[0]
+
+    return _TOKEN.sub(replace, ascii_signs(text))
+
+
+def _decimal(text: str) -> Fraction:
+    digits, _, exponent = text.lower().partition("e")
+    limits.DIGITS.check(len(text))
+    limits.DIGITS.check(len(digits) + abs(int(exponent or 0)))
+    return Fraction(text)
+
+
+class _Parser(Generic[Value]):
+    def __init__(self, text: str, arithmetic: Arithmetic[Value], place: Place) -> None:
+        self.text, self.arithmetic, self.place = text, arithmetic, place
+        self.matches = _TOKEN.finditer(text)
+        self.depth = 0
+        self.next = Token("end", "", 0)
+        self.take()
+
+    def take(self) -> Token:
+        token, match = self.next, next(self.matches, None)
+        if match and (kind := match.lastgroup):
+            self.next = Token(kind, match[kind], match.start(kind))
+            if kind == "other":
+                raise self.error(self.next, f"{quoted(self.next.text)} is not allowed here", _ONLY_ARITHMETIC)
+        return token
+
+    def where(self, token: Token) -> Place:
+        return self.place.after(self.text[: token.offset])
+
+    def error(self, token: Token, cause: str, remedy: str) -> InputError:
+        return InputError(f"{cause}, in {quoted(self.text)}", remedy, self.where(token))
+
+    def step(self, token: Token, action: Callable[..., Value], *operands: object) -> Value:
+        try:
+            return action(*operands)
+        except ZeroDivisionError:
+            raise self.error(token, "division by zero", "Check the divisor and the values given.") from None
+        except GfredError as error:
+            raise self.error(token, error.cause, error.remedy) from None
+
+    def whole(self) -> Value:
+        value = self.sum()
+        if self.next.kind != "end":
+            raise self.unexpected()
+        return value
+
+    def unexpected(self) -> InputError:
+        token = self.next
+        if token.text == ")":
+            return self.error(token, "this bracket was never opened", "Remove it, or add its partner.")
+        if token.text in ("^", "**", "."):
+            return self.error(token, f"a second {quoted(token.text)} in a row is ambiguous", "Add brackets.")
+        remedy = "Write * for a product. Functions are not allowed."
+        return self.error(token, f"an operator is missing before {quoted(token.text)}", remedy)
+
+    def sum(self) -> Value:
+        first = self.next
+        summands = [self.product()]
+        while self.next.text in ("+", "-"):
+            summands.append(self.product())
+        return summands[0] if len(summands) == 1 else self.step(first, self.arithmetic.total, summands)
+
+    def product(self) -> Value:
+        value = self.signed()
+        while self.next.text in ("*", "/"):
+            sign, factor = self.take(), self.signed()
+            if sign.text == "/":
+                factor = self.step(sign, self.arithmetic.power, factor, -1)
+            value = self.step(sign, self.arithmetic.multiply, value, factor)
+        return value
+
+    def negative(self) -> bool:
+        negative = False
+        while self.next.text in ("+", "-"):
+            negative ^= self.take().text == "-"
+        return negative
+
+    def signed(self) -> Value:
+        negative, value = self.negative(), self.atom()
+        if self.next.text == ".":
+            value = self.step(self.take(), self.arithmetic.dot, value, self.atom())
+        if self.next.text in ("^", "**"):
+            value = self.step(self.take(), self.arithmetic.power, value, self.exponent())
+        return self.arithmetic.negate(value) if negative else value
+
+    def exponent(self) -> int:
+        negative, opened = self.negative(), 0
+        while self.next.text == "(":
+            opened += 1
+            limits.NESTING.check(opened, self.place)
+            self.take()
+            negative ^= self.negative()
+        token = self.take()
+        value = self.number(token) if token.kind == "number" else None
+        if value is None or value.denominator != 1 or any(self.take().text != ")" for _ in range(opened)):
+            raise self.error(token, "an exponent must be a whole number", "Give a root a symbol of its own.")
+        if value > limits.EXPONENT.most:
+            raise limits.EXPONENT.error(self.where(token))
+        return -int(value) if negative else int(value)
+
+    def number(self, token: Token) -> Fraction:
+        try:
+            return _decimal(token.text)
+        except GfredError as error:
+            raise error.at(self.where(token)) from None
+
+    def atom(self) -> Value:
+        token = self.take()
+        if token.kind == "number":
+            return self.step(token, self.arithmetic.number, self.number(token))
+        if token.kind == "name":
+            if self.next.text == "(":
+                raise self.error(token, f"{quoted(token.text + '(')} reads as a function call", _ONLY_ARITHMETIC)
+            return self.step(token, self.arithmetic.name, token.text)
+        if token.text != "(":
+            found = f"{quoted(token.text)} stands" if token.text else "the text ends"
+            raise self.error(token, f"{found} where a number, a name or a bracket belongs", "Complete the expression.")
+        self.depth += 1
+        if self.depth > limits.NESTING.most:
+            raise limits.NESTING.error(self.where(token))
+        value = self.sum()
+        self.depth -= 1
+        if self.next.kind == "end":
+            raise self.error(token, "this bracket is never closed", "Add its partner.")
+        if self.next.text != ")":
+            raise self.unexpected()
+        self.take()
+        return value

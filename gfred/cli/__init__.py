@@ -1,0 +1,1 @@
+"""The commands. The library raises; only this package prints and exits."""

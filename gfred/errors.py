@@ -1,0 +1,72 @@
+"""The errors that gfred raises on purpose, and the places in users' files that they point to."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Place:
+    """A file or an option, and where known a line and a column in it, both from 1."""
+
+    source: str
+    line: int = 0
+    column: int = 0
+
+    def __str__(self) -> str:
+        return ":".join([self.source, *(str(n) for n in (self.line, self.column) if n)])
+
+    def after(self, text: str) -> Place:
+        """The place just past `text`, if the text starts here."""
+        if not self.line:
+            return self
+        breaks = text.count("\n")
+        if breaks:
+            return replace(self, line=self.line + breaks, column=len(text) - text.rfind("\n"))
+        return replace(self, column=self.column + len(text))
+
+
+class GfredError(Exception):
+    """A refusal, with its cause, its remedy and, where there is one, its place."""
+
+    status = 2
+
+    def __init__(self, cause: str, remedy: str = "", place: Place | None = None) -> None:
+        super().__init__(cause, remedy, place)
+        self.cause, self.remedy, self.place = cause, remedy, place
+
+    def __str__(self) -> str:
+        head = f"{self.place}: {self.cause}" if self.place else self.cause
+        return f"{head}. {self.remedy}" if self.remedy else head
+
+    def at(self, place: Place) -> GfredError:
+        """Give the error a place, unless it knows a better one."""
+        self.place = self.place or place
+        return self
+
+
+class InputError(GfredError):
+    """Bad input or usage, or input past a stated limit."""
+
+
+class IncompleteError(GfredError):
+    """A computation that did not finish."""
+
+    status = 3
+
+
+def quoted(text: object, longest: int = 60) -> str:
+    """A user's text for a message: one short line with no control characters."""
+    plain = str(text)
+    return repr(plain if len(plain) <= longest else plain[: longest - 3] + "...")
+
+
+def suggestion(word: str, known: Iterable[str], noun: str) -> str:
+    """The remedy for a name that is not known."""
+    names = list(known)
+    close = difflib.get_close_matches(word[:100].lower(), [name.lower() for name in names], n=1)
+    if close and len(word) > 2:
+        return f"Did you mean {quoted(next(name for name in names if name.lower() == close[0]))}?"
+    return f"The {noun} are: {', '.join(names) or 'none'}."

@@ -1,0 +1,139 @@
+"""YAML as text with places. No scalar becomes a number, a boolean or null: `0110` and `no` stay as typed."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from gfred import limits
+from gfred.errors import InputError, Place, quoted, suggestion
+from gfred.files import plain
+
+
+@dataclass(frozen=True)
+class Node:
+    """Text, a list or a mapping. Exactly one of `string`, `items` and `pairs` is set."""
+
+    place: Place
+    string: str | None = None
+    items: tuple[Node, ...] | None = None
+    pairs: tuple[tuple[Node, Node], ...] | None = None
+
+    def is_empty(self) -> bool:
+        return self.string in ("", "~", "null") or self.items == () or self.pairs == ()
+
+    def text(self, what: str) -> str:
+        if self.string is None or not self.string.strip():
+            found = "empty" if self.string is not None else "a list" if self.pairs is None else "a mapping"
+            raise InputError(f"{what} is {found}", "Write it as plain text, in quotes if need be.", self.place)
+        return self.string.strip()
+
+    def sequence(self, what: str) -> tuple[Node, ...]:
+        if self.items is None and not self.is_empty():
+            remedy = "Write [a, b], or one item a line after '- ', with the space."
+            raise InputError(f"{what} must be a list", remedy, self.place)
+        return self.items or ()
+
+    def mapping(self, what: str) -> tuple[tuple[Node, Node], ...]:
+        if self.pairs is None and not self.is_empty():
+            remedy = "Write one 'key: value' a line, with a space after the colon."
+            raise InputError(f"{what} must be a mapping", remedy, self.place)
+        return self.pairs or ()
+
+    def fields(self, what: str, required: Collection[str], optional: Collection[str]) -> dict[str, Node]:
+        """A mapping with known keys. An optional key that is absent has an empty value."""
+        known = [*required, *optional]
+        found = {}
+        for key, value in self.mapping(what):
+            name = key.text("a key")
+            if name not in known:
+                raise InputError(f"{quoted(name)} is not a key of {what}", suggestion(name, known, "keys"), key.place)
+            found[name] = value
+        for name in required:
+            if name not in found:
+                raise InputError(f"{what} lacks the key {quoted(name)}", "Add it.", self.place)
+        return dict.fromkeys(optional, Node(self.place, "")) | found
+
+
+def from_data(data: Any, place: Place, depth: int = 0) -> Node:
+    """The same from parsed JSON."""
+    limits.NESTING.check(depth, place)
+    if isinstance(data, dict):
+        pairs = tuple((Node(place, str(key)), from_data(value, place, depth + 1)) for key, value in data.items())
+        return Node(place, pairs=pairs)
+    if isinstance(data, list | tuple):
+        return Node(place, items=tuple(from_data(item, place, depth + 1) for item in data))
+    return Node(place, "" if data is None else str(data))
+
+
+def from_yaml(text: str, source: str) -> Node:
+    import yaml
+
+    text = plain(text)
+    try:
+        return _Composer(yaml.parse(text, yaml.BaseLoader), source).document()
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark or error.context_mark
+        place = Place(source, mark.line + 1, mark.column + 1) if mark else Place(source)
+        remedy = "Check the indentation and the brackets, and put odd text in quotes."
+        raise InputError(f"this is not valid YAML: {error.problem}", remedy, place) from None
+    except yaml.reader.ReaderError as error:
+        place = Place(source, 1, 1).after(text[: error.position])
+        raise InputError(f"the control character {error.character:#04x} is not allowed", "Remove it.", place) from None
+    except (ValueError, OverflowError):
+        raise InputError("an escape in quotes names no character", "Remove the backslash.", Place(source)) from None
+
+
+class _Composer:
+    """Builds nodes from PyYAML's events, counting an alias at its expanded size."""
+
+    def __init__(self, events: Iterator[Any], source: str) -> None:
+        self.events, self.source = events, source
+        self.anchors: dict[str, tuple[Node, int]] = {}
+        self.count = 0
+
+    def document(self) -> Node:
+        nodes = [self.node(e, 0) for e in self.events if not type(e).__name__.startswith(("Stream", "Document"))]
+        nodes = [node for node in nodes if not node.is_empty()]
+        if not nodes:
+            raise InputError("the file is empty", "`gfred examples` has files to start from.", Place(self.source))
+        if len(nodes) > 1:
+            raise InputError("a second YAML document starts here", "Keep one in each file.", nodes[1].place)
+        return nodes[0]
+
+    def node(self, event: Any, depth: int) -> Node:
+        kind, before = type(event).__name__, self.count
+        quote = getattr(event, "style", None) in ("'", '"')
+        place = Place(self.source, event.start_mark.line + 1, event.start_mark.column + 1 + quote)
+        limits.NESTING.check(depth, place)
+        if kind == "AliasEvent":
+            if event.anchor not in self.anchors:
+                raise InputError(f"the alias {quoted('*' + event.anchor)} has no anchor", "Write the value out.", place)
+            node, size = self.anchors[event.anchor]
+            self.count += size
+        elif event.tag not in (None, "!", "tag:yaml.org,2002:str"):
+            raise InputError(f"the YAML tag {quoted(event.tag)} is not allowed", "Remove it.", place)
+        elif kind == "ScalarEvent":
+            node = Node(place, event.value.encode(errors="replace").decode())
+            self.count += 1 + len(event.value) // 20
+        else:
+            self.count += 1
+            children = []
+            while not type(child := next(self.events)).__name__.endswith("EndEvent"):
+                children.append(self.node(child, depth + 1))
+            node = Node(place, items=tuple(children)) if kind == "SequenceStartEvent" else _mapping(place, children)
+        limits.YAML_NODES.check(self.count, place)
+        if kind != "AliasEvent" and event.anchor:
+            self.anchors[event.anchor] = node, self.count - before
+        return node
+
+
+def _mapping(place: Place, children: list[Node]) -> Node:
+    seen: dict[str, Node] = {}
+    for key in children[::2]:
+        first = seen.setdefault(key.text("a key"), key)
+        if first is not key:
+            cause = f"the key {quoted(key.string)} is a duplicate of the one on line {first.place.line}"
+            raise InputError(cause, "Keep one of them.", key.place)
+    return Node(place, pairs=tuple(zip(children[::2], children[1::2])))

@@ -1,0 +1,84 @@
+"""The IBP identities, and the Lorentz-invariance identities that follow from them, as recurrences.
+
+An identity is `sum over shifts s of c_s(a) I(a + s) = 0` at every integer a, and each c_s is linear in a.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+
+from gfred.algebra.linear import Echelon
+from gfred.algebra.polynomials import Poly, accumulate, primitive, renamed
+from gfred.algebra.ratio import Ratio, cleared
+from gfred.family.model import Family
+from gfred.family.momenta import Form, product_key
+
+Shift = tuple[int, ...]
+CONSTANT = -1
+# The entry (s, j) is the polynomial in the symbols that multiplies a_j I(a + s); for j = CONSTANT, I(a + s).
+Identity = dict[tuple[Shift, int], Poly]
+Variation = dict[int, dict[int, Ratio]]  # how some momenta change, each by a sum of momenta
+
+
+@functools.lru_cache(maxsize=8)
+def ibp_identities(family: Family) -> list[Identity]:
+    """d/dl . q for each loop momentum l and each momentum q."""
+    one = Ratio.of(1, family.symbol_ring)
+    pairs = itertools.product(range(family.loops), range(len(family.momenta)))
+    return [identity for k, q in pairs if (identity := _identity(family, {k: {q: one}}, has_trace=k == q))]
+
+
+@functools.lru_cache(maxsize=8)
+def lorentz_identities(family: Family) -> list[Identity]:
+    """Rotations of the external momenta. They add nothing new, but save steps on the way to a rule."""
+    legs = range(family.loops, len(family.momenta))
+    identities = []
+    for p, q in itertools.combinations(legs, 2):
+        rotation = {
+            k: {q: family.products[product_key(k, p)], p: -family.products[product_key(k, q)]} for k in legs
+        }
+        identities.append(_identity(family, rotation, has_trace=False))
+    return [identity for identity in identities if identity]
+
+
+def recurrence(identity: Identity, family: Family) -> dict[Shift, Poly]:
+    """The same identity with coefficients that are polynomials in the indices and the symbols."""
+    ring = family.rule_ring
+    terms: dict[Shift, Poly] = {}
+    for (shift, j), c in identity.items():
+        accumulate(terms, shift, renamed(c, ring) * (1 if j == CONSTANT else ring.gen(j)))
+    return terms
+
+
+@functools.lru_cache(maxsize=8)
+def _products_in_factors(family: Family) -> Echelon[tuple[int, ...]]:
+    """Each scalar product with a loop momentum in terms of the D_j, whose keys are (j,)."""
+    system: Echelon[tuple[int, ...]] = Echelon(lambda key: (len(key), key))
+    for j, factor in enumerate(family.factors):
+        system.add(factor | {(j,): Ratio.of(-1, family.symbol_ring)})
+    return system
+
+
+def _identity(family: Family, variation: Variation, has_trace: bool) -> Identity:
+    size = family.size
+    entries: dict[tuple[Shift, int], Ratio] = {}
+    if has_trace:
+        entries[(0,) * size, CONSTANT] = Ratio(family.symbol_ring.gen(0))
+    for j, factor in enumerate(family.factors):
+        for key, c in _products_in_factors(family).reduce(_varied(family, factor, variation)).items():
+            accumulate(entries, (tuple((i == j) - ((i,) == key) for i in range(size)), j), -c)
+    return primitive(cleared(entries)) if entries else {}
+
+
+def _varied(family: Family, factor: Form, variation: Variation) -> Form:
+    change: Form = {}
+    for key, c in factor.items():
+        for moved, other in zip(key, reversed(key)):
+            for q, weight in variation.get(moved, {}).items():
+                product = product_key(q, other)
+                if product in family.products:
+                    accumulate(change, (), c * weight * family.products[product])
+                else:
+                    accumulate(change, product, c * weight)
+    return change

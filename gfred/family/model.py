@@ -1,0 +1,85 @@
+"""A family of Feynman integrals."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from gfred.algebra.polynomials import Ring, ring
+from gfred.algebra.ratio import Ratio
+from gfred.family.momenta import Form
+
+Integral = tuple[int, ...]
+Sector = tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """The integrals I(a) of the product of D_j^(-a_j), over the propagators and then the numerators."""
+
+    name: str
+    symbols: tuple[str, ...]  # d, then the invariants
+    momenta: tuple[str, ...]  # the loop momenta, then the independent external ones
+    loops: int
+    lines: int  # how many of the factors are propagators
+    factors: tuple[Form, ...]  # the D_j
+    products: Mapping[tuple[int, ...], Ratio]  # the scalar products of external momenta
+    top_sectors: tuple[Sector, ...]
+    cuts: tuple[int, ...]  # positions from 0
+    definition: dict[str, Any]  # the keys of a file that gives this family again
+    fixed: Mapping[str, Fraction]  # symbols that were given values
+    notes: tuple[str, ...]  # what the user should be told about how the file was read
+
+    @property
+    def size(self) -> int:
+        """The number of indices."""
+        return len(self.factors)
+
+    @property
+    def symbol_ring(self) -> Ring:
+        return ring(self.symbols)
+
+    @property
+    def indices(self) -> tuple[str, ...]:
+        """Names for the indices that differ from the symbols."""
+        choices = ([f"{'a' * n}{j + 1}" for j in range(self.size)] for n in itertools.count(1))
+        return tuple(next(names for names in choices if not set(names) & set(self.symbols)))
+
+    @property
+    def rule_ring(self) -> Ring:
+        return ring(self.indices + self.symbols)
+
+    def kinematics(self) -> dict[str, Any]:
+        """Each scalar product of external momenta, such as `k1.k2`, as a SymEngine expression."""
+        from gfred.algebra.symbolic import expression
+
+        return {".".join(self.momenta[i] for i in key): expression(value) for key, value in self.products.items()}
+
+
+def sector_of(integral: Integral) -> Sector:
+    return tuple([1 if a > 0 else 0 for a in integral])
+
+
+def is_subsector(sector: Sector, of: Sector) -> bool:
+    return all(map(int.__le__, sector, of))
+
+
+def sector_rank(sector: Sector) -> tuple[int, Sector]:
+    """Sectors with fewer lines are simpler, and then those with earlier lines."""
+    return sum(sector), sector[::-1]
+
+
+def degree_of(integral: Integral) -> int:
+    """Dots plus numerator powers: the degree of the lattice point."""
+    return sum(a - 1 if a > 0 else -a for a in integral)
+
+
+def bits(sector: Sector) -> str:
+    return "".join(map(str, sector))
+
+
+def index_text(integral: Integral) -> str:
+    return ",".join(map(str, integral))

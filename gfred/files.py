@@ -1,0 +1,107 @@
+"""The one place that reads users' text files, and the one that writes files."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import os
+import stat
+import tempfile
+from pathlib import Path
+
+from gfred.errors import InputError, Place
+from gfred.limits import Limit
+
+# UTF-32 first: its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_PASTED = str.maketrans(
+    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-")
+    | dict.fromkeys("\t\f\v\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u3000", " ")
+    | dict.fromkeys("\u200b\u200c\u200d\u2060\ufeff\u00ad\x1a", "")
+    | dict.fromkeys("\u201c\u201d\u201e", '"')
+    | dict.fromkeys("\u2018\u2019", "'")
+)
+
+
+def plain(text: str) -> str:
+    """Text with the line ends of other systems and the typography of papers made ASCII."""
+    return text.replace("\r\n", "\n").replace("\r", "\n").translate(_PASTED)
+
+
+def read_text(path: Path, limit: Limit) -> str:
+    """A text file in any of the encodings that editors save."""
+    place = Place(str(path))
+    try:
+        with open(path, "rb") as file:
+            limit.check(os.fstat(file.fileno()).st_size, place)
+            data = bytearray()
+            while chunk := file.read(2**20):  # a pipe or a device has no size to ask for
+                data += chunk
+                limit.check(len(data), place)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}", "Check the path.", place) from None
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and 0 in data[:2]:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        # Syntax is ASCII, so the choice of a legacy code page can matter in comments alone.
+        text = "\0" if encoding in ("utf-16", "utf-32") else data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError("this is not a text file, or it is cut off", "Save it as UTF-8 text.", place)
+    return text
+
+
+def check_writable(path: Path) -> None:
+    """Refuse an output path now, not after the work."""
+    try:
+        if path.is_dir():
+            raise InputError("cannot write it: it is a folder", "Name a file.", Place(str(path)))
+        if path.exists() and not os.access(path, os.W_OK):
+            raise PermissionError(0, "Permission denied")
+        if not _is_stream(path):
+            tempfile.TemporaryFile(dir=os.path.dirname(os.path.realpath(path))).close()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write a file whole or not at all."""
+    try:
+        if _is_stream(path):
+            path.write_text(text, encoding="utf-8")
+            return
+        target = Path(os.path.realpath(path))
+        draft = target.with_name(f".gfred-{os.getpid()}-{os.urandom(4).hex()}.tmp")
+        try:
+            with open(draft, "x", encoding="utf-8", newline="\n") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(stat.S_IMODE(target.stat().st_mode))
+            os.replace(draft, target)
+        finally:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def _is_stream(path: Path) -> bool:
+    """Devices and pipes are written in place: a rename would replace them."""
+    return path.exists() and not path.is_file()
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    remedy = "Choose a folder that exists, is writable and has free space, and run the command again."
+    return InputError(f"cannot write it: {error.strerror}", remedy, Place(str(path)))

@@ -1,0 +1,41 @@
+"""The stated limits on input. docs/limits.md lists them for users."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from gfred.errors import InputError, Place
+
+
+@dataclass(frozen=True)
+class Limit:
+    what: str
+    most: int
+    remedy: str
+
+    def check(self, value: float, place: Place | None = None) -> None:
+        if value > self.most:
+            raise self.error(place)
+
+    def error(self, place: Place | None = None) -> InputError:
+        return InputError(f"{self.what} is past the limit of {self.most:,}", self.remedy, place)
+
+
+_RIGHT_FILE = "Check that this is the right file."
+_SIMPLER = "Give a long combination of invariants a symbol of its own."
+
+FAMILY_BYTES = Limit("the size in bytes of a family file", 2**20, _RIGHT_FILE)
+LIST_BYTES = Limit("the size in bytes of a list of integrals", 2**28, "Split the list.")
+RULES_BYTES = Limit("the size in bytes of a rules file", 2**30, "Derive smaller rules, with --set or top_sectors.")
+NESTING = Limit("the depth of nested brackets or lists", 100, "Write it with fewer levels.")
+YAML_NODES = Limit("the number of YAML values, with aliases expanded,", 20_000, "Write the values out plainly.")
+EXPONENT = Limit("the degree of a power or a product", 1000, "Check the exponents.")
+DIGITS = Limit("the number of digits in a number", 4000, "Use a shorter number, or a symbol.")
+FAMILY_TERMS = Limit("the expanded size, in terms, of an expression in a family", 5000, _SIMPLER)
+FAMILY_DEGREE = Limit("the degree of an expression in a family", 64, _SIMPLER)
+RULE_TERMS = Limit("the expanded size, in terms, of a rule's coefficient", 5_000_000, _RIGHT_FILE)
+SYMBOLS = Limit("the number of symbols", 64, "Fix some of them at numbers.")
+INDICES = Limit("the number of indices", 32, "Use fewer loops or legs.")
+SECTORS = Limit("the number of non-zero sectors", 100_000, "Restrict the family with top_sectors or cuts.")
+RANK = Limit("the rank of an integral (its dots plus its numerator powers)", 1000, "Check the indices.")
+PATH_TERMS = Limit("the number of terms on the path of a reduction", 400_000_000, "Use fewer targets or a lower rank.")

@@ -1,0 +1,1 @@
+"""Results for people and for other programs: the terminal, HTML, JSON, Mathematica and FORM."""

@@ -1,0 +1,1 @@
+"""Rules, their domains on the lattice, their classification, and the rules file."""

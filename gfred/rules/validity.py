@@ -1,0 +1,128 @@
+"""Where a recurrence may be used as a rule.
+
+It may where its denominator is not zero, and where no term with a non-zero coefficient gains a line. All tests here
+are sufficient ones: a box that they accept is proved.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+
+from gfred.algebra.polynomials import Poly, factors, terms, variables
+from gfred.family.identities import Shift
+from gfred.family.model import Sector
+from gfred.rules.lattice import Box
+
+HOLDS, FAILS = -1, -2  # verdicts on a whole box; any other is a direction to split it along
+_SPLITS = 8
+
+Parts = tuple[list[Box], list[Box]]
+
+
+class Validity:
+    def __init__(self, sector: Sector, denominator: Poly, coefficients: Mapping[Shift, Poly]) -> None:
+        self.size = len(sector)
+        self.is_void = denominator.is_zero()
+        found = [] if self.is_void else [f for f, _ in factors(denominator)[1]]
+        self.factors = [_Factor(f, self.size) for f in found if can_vanish(f, self.size)]
+        # At a_j = value, this coefficient multiplies an integral whose a_j is positive.
+        self.gains = [
+            (j, value, there)
+            for shift, c in coefficients.items()
+            for j, step in enumerate(shift)
+            if step > 0 and not sector[j]
+            for value in range(1 - step, 1)
+            if (there := c.subs({j: value}))
+        ]
+
+    def gains_a_line(self, box: Box) -> int:
+        verdict = HOLDS
+        for j, value, c in self.gains:
+            if j in box.free:
+                if verdict == HOLDS and value <= box.corner[j] and _on(c, box):
+                    verdict = j
+            elif value == box.corner[j] and _on(c, box):
+                return FAILS
+        return verdict
+
+    def vanishes(self, box: Box) -> int:
+        verdicts = [factor.verdict(box) for factor in self.factors]
+        return FAILS if self.is_void or FAILS in verdicts else next((v for v in verdicts if v != HOLDS), HOLDS)
+
+    def divide(self, box: Box, splits: int = _SPLITS) -> Parts | None:
+        """The box as (covered, left), where what is left has fewer free directions. None if there is no such cut."""
+        verdict = self.vanishes(box)
+        if verdict != FAILS:
+            gain = self.gains_a_line(box)
+            verdict = gain if gain == FAILS or verdict == HOLDS else verdict
+        if verdict == HOLDS:
+            return [box], []
+        if verdict == FAILS or not splits or not (inner := self.divide(box.beyond_face(verdict), splits - 1)):
+            return None
+        face = self.divide(box.face(verdict), splits - 1) or ([], [box.face(verdict)])
+        return inner[0] + face[0], inner[1] + face[1]
+
+
+class _Factor:
+    """An irreducible factor of a denominator. It remembers its verdicts, since it sees few of the indices."""
+
+    def __init__(self, poly: Poly, size: int) -> None:
+        self.poly, self.size = poly, size
+        self.indices = [i for i in variables(poly) if i < size]
+        self.verdicts: dict[tuple[tuple[int, bool], ...], int] = {}
+
+    def verdict(self, box: Box) -> int:
+        key = tuple([(box.corner[i], i in box.free) for i in self.indices])
+        if key not in self.verdicts:
+            self.verdicts[key] = self._judge(box)
+        return self.verdicts[key]
+
+    def _judge(self, box: Box) -> int:
+        gens = self.poly.context().gens()
+        images = list(gens)
+        for i in self.indices:
+            a = box.corner[i]
+            images[i] = gens[i] * (0 if i not in box.free else 1 if a > 0 else -1) + a
+        moved = self.poly.compose(*images)
+        if moved.is_zero():
+            return FAILS
+        if _has_no_zero(moved, self.size):
+            return HOLDS
+        pieces = [moved] if moved.total_degree() == 1 else [f for f, _ in factors(moved)[1]]
+        return next((variables(f)[0] for f in pieces if not _has_no_zero(f, self.size)), HOLDS)
+
+
+def _on(poly: Poly, box: Box) -> Poly:
+    return poly.subs({i: a for i, a in enumerate(box.corner) if i not in box.free})
+
+
+def _parts(poly: Poly, size: int) -> Iterable[tuple[int, list[int]]]:
+    """For each monomial in the symbols, its polynomial in the indices: the constant and the other coefficients."""
+    constants: dict[tuple[int, ...], int] = {}
+    others: dict[tuple[int, ...], list[int]] = {}
+    for exponents, c in terms(poly):
+        if any(exponents[:size]):
+            others.setdefault(exponents[size:], []).append(c)
+        else:
+            constants[exponents[size:]] = c
+    return ((constant, others.get(monomial, [])) for monomial, constant in constants.items())
+
+
+def _misses_zero(constant: int, others: list[int]) -> bool:
+    return not others or constant % math.gcd(*others) != 0
+
+
+def can_vanish(poly: Poly, size: int) -> bool:
+    """False if at no integer indices the polynomial is zero for all values of the symbols."""
+    if not any(poly.degrees()[:size]):
+        return False
+    return not any(_misses_zero(*part) for part in _parts(poly, size))
+
+
+def _has_no_zero(poly: Poly, size: int) -> bool:
+    """The same for n >= 0, where terms of one sign cannot cancel."""
+    return any(
+        _misses_zero(constant, others) or all(c * constant > 0 for c in others)
+        for constant, others in _parts(poly, size)
+    )

@@ -1,0 +1,1 @@
+"""Running the derivation of a whole family: processes, clusters, budgets and checkpoints."""
