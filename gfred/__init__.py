@@ -1,0 +1,57 @@
+"""Symbolic IBP reduction of Feynman integrals by generating functions.
+
+The names in __all__ are the public API, as docs/api.md describes it. The subpackages are internal.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from gfred.version import __version__
+
+if TYPE_CHECKING:
+    from gfred.api import (
+        derive_rules,
+        load_family,
+        load_rules,
+        record_reduction,
+        reduce_integrals,
+        save_rules,
+        verify_rules,
+    )
+    from gfred.errors import GfredError
+    from gfred.evaluate.recording import Recording
+    from gfred.evaluate.table import Table
+    from gfred.family.model import Family
+    from gfred.progress import Progress
+    from gfred.rules.model import RuleSet
+
+__all__ = [
+    "Family",
+    "GfredError",
+    "Progress",
+    "Recording",
+    "RuleSet",
+    "Table",
+    "__version__",
+    "derive_rules",
+    "load_family",
+    "load_rules",
+    "record_reduction",
+    "reduce_integrals",
+    "save_rules",
+    "verify_rules",
+]
+_HOMES = {"GfredError": "gfred.errors", "Recording": "gfred.evaluate.recording"}
+
+
+def __getattr__(name: str) -> Any:
+    """Imports wait for first use, so that `gfred --help` and shell completion stay quick."""
+    if name not in __all__:
+        raise AttributeError(f"module 'gfred' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES.get(name, "gfred.api")), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -51,6 +51,14 @@ class InputError(GfredError):
     """Bad input or usage, or input past a stated limit."""
 
 
+class BrokenRules(InputError):
+    """The rules cannot reduce an integral: they have a gap, a loop or a zero denominator."""
+
+
+class DependentBasis(InputError):
+    """The integrals of a user's basis obey a relation."""
+
+
 class IncompleteError(GfredError):
     """A computation that did not finish."""
 

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 from fractions import Fraction
 
 from gfred import limits
 from gfred.algebra import syntax
-from gfred.algebra.polynomials import Poly, Ring, ring
+from gfred.algebra.polynomials import Poly, Ring, from_flat_text, ring
 from gfred.algebra.ratio import Ratio
 from gfred.errors import InputError, Place, quoted, suggestion
 from gfred.files import plain
@@ -102,3 +103,19 @@ def parse_values(text: str, option: str) -> dict[str, Fraction]:
             raise InputError(f"{quoted(name)} is given twice", "Keep one value.", Place(option))
         values[name] = parse_number(number, Place(option))
     return values
+
+
+_POWER = rf"(?:[0-9]{{1,{limits.DIGITS.most}}}+|{syntax.NAME.pattern}(?:\^[0-9]{{1,2}}+)?+)"
+_MONOMIAL = rf"{_POWER}(?:\*{syntax.NAME.pattern}(?:\^[0-9]{{1,2}}+)?+){{0,9}}+"
+_EXPANDED = re.compile(rf"-?{_MONOMIAL}(?:[-+]{_MONOMIAL})*+")
+
+
+def parse_polynomial(text: str, variables: Ring, place: Place) -> Poly:
+    """A rule's coefficient. Expanded text, which is what gfred writes, cannot grow and takes a fast path."""
+    if _EXPANDED.fullmatch(text):
+        with contextlib.suppress(ValueError):  # an unknown name, which the parser below will point to
+            return from_flat_text(text, variables)
+    value = syntax.evaluate(text, RatioArithmetic(variables, limits.RULE_TERMS, limits.EXPONENT), place)
+    if not value.den.is_one():
+        raise InputError(f"{quoted(text)} is not a polynomial with integer coefficients", "Derive the rules again.", place)
+    return value.num

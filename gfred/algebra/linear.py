@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 from gfred.algebra.polynomials import Poly, accumulate, cancel, primitive
 
 Column = TypeVar("Column", bound=Hashable)
+_MARKOWITZ_ROWS = 12  # how many of the shortest equations compete for the pivot
 
 
 class Echelon(Generic[Column]):
@@ -51,43 +52,54 @@ def substitute(terms: Iterable[tuple[Column, Any]], table: dict[Column, dict[Col
     return total
 
 
-def kernel_vector(equations: list[dict[int, Poly]], unknowns: int, one: Poly, largest: float) -> dict[int, Poly] | None:
+def kernel_vector(
+    equations: list[dict[int, Poly]], unknowns: int, one: Poly, spend: Callable[[int], None]
+) -> dict[int, Poly]:
     """The primitive solution of homogeneous equations whose solutions are one line.
 
-    Pivots are taken by Markowitz's rule, weighted by monomials, since the order decides the swell. Gives None once
-    an equation passes `largest` monomials.
+    Pivots are taken by Markowitz's rule, weighted by monomials, since the order decides the swell. `spend` is told of
+    each step, in products of monomials, before it is taken.
     """
-    pending = [primitive(equation) for equation in equations]
+    pending = dict(enumerate(map(primitive, equations)))
+    weights = [0] * unknowns
+    sizes: dict[int, int] = {}
+
+    def count(row: int, sign: int) -> None:
+        sizes[row] = 0
+        for unknown, c in pending[row].items():
+            weights[unknown] += sign * len(c)
+            sizes[row] += len(c)
+
+    for row in pending:
+        count(row, 1)
     steps: list[tuple[int, dict[int, Poly]]] = []
     while pending and len(steps) < unknowns - 1:
-        weights: dict[int, int] = {}
-        sizes = []
-        for equation in pending:
-            size = 0
-            for unknown, c in equation.items():
-                weights[unknown] = weights.get(unknown, 0) + len(c)
-                size += len(c)
-            sizes.append(size)
-        if max(sizes) > largest:
-            return None
+        shortest = sorted(pending, key=sizes.__getitem__)[:_MARKOWITZ_ROWS]
         _, _, row, unknown = min(
-            ((size - len(c)) * (weights[unknown] - len(c)) * len(c), c.total_degree(), row, unknown)
-            for row, size in enumerate(sizes)
+            ((sizes[row] - (n := len(c))) * (weights[unknown] - n) * n, c.total_degree(), row, unknown)
+            for row in shortest
             for unknown, c in pending[row].items()
         )
+        count(row, -1)
         pivot = pending.pop(row)
         steps.append((unknown, pivot))
-        pending = [left for e in pending if (left := cancel(e, pivot, unknown) if unknown in e else e)]
+        for other in [other for other, equation in pending.items() if unknown in equation]:
+            spend(sizes[other] * len(pivot[unknown]) + sizes[row] * len(pending[other][unknown]))
+            count(other, -1)
+            pending[other] = cancel(pending[other], pivot, unknown)
+            count(other, 1)
+            if not pending[other]:
+                del pending[other]
     solved = {unknown for unknown, _ in steps}
     solution = {next(i for i in range(unknowns) if i not in solved): one}
     for unknown, equation in reversed(steps):
-        rest = sum((c * solution[i] for i, c in equation.items() if i in solution), one - one)
-        if rest:
+        known = [(c, solution[i]) for i, c in equation.items() if i in solution]
+        spend(sum(len(c) * len(value) for c, value in known))
+        if rest := sum((c * value for c, value in known), one - one):
             common = rest.gcd(equation[unknown])
             scale = equation[unknown] / common
             if not scale.is_one():
+                spend(len(scale) * sum(map(len, solution.values())))
                 solution = {i: c * scale for i, c in solution.items()}
             solution[unknown] = -rest / common
-            if sum(map(len, solution.values())) > largest:
-                return None
     return solution

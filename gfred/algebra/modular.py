@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import hashlib
 import itertools
 import math
@@ -12,11 +11,12 @@ from typing import Any
 
 import flint
 
-from gfred.algebra.polynomials import Poly
+from gfred.errors import InputError, Place, quoted
 
 PRIME_BOUND = 2**63
+GENERIC_PRIME = 9_111_222_333_444_555_761  # large, and not one that a user's numbers are likely to hold
+SAFETY = 2**20  # the odds against a chance match in a rational reconstruction
 Residue: Any = flint.nmod
-Rational: Any = flint.fmpq
 ModularLine: Any = flint.nmod_poly  # polynomials in one variable
 
 
@@ -24,14 +24,17 @@ def is_prime(number: int) -> bool:
     return bool(flint.fmpz(number).is_prime())
 
 
+def check_prime(number: int, place: Place | None) -> None:
+    remedy = "Give a prime below 2^63, such as 2^61-1."
+    if number >= PRIME_BOUND:
+        raise InputError("the modulus is past the limit of 2^63", remedy, place)
+    if number < 2 or not is_prime(number):
+        raise InputError(f"the modulus {quoted(flint.fmpz(number))} is not prime", remedy, place)
+
+
 def large_primes() -> Iterator[int]:
-    """The primes below 2^63, downwards."""
-    return (n for n in itertools.count(PRIME_BOUND - 1, -2) if is_prime(n))
-
-
-@functools.cache
-def largest_prime() -> int:
-    return next(large_primes())
+    """Primes just below GENERIC_PRIME."""
+    return (n for n in itertools.count(GENERIC_PRIME - 2, -2) if is_prime(n))
 
 
 def generic(label: object, prime: int) -> int:
@@ -39,25 +42,38 @@ def generic(label: object, prime: int) -> int:
     return 2 + int.from_bytes(hashlib.sha256(repr(label).encode()).digest()[:16]) % (prime - 2)
 
 
+def generic_point(symbols: int, seed: int = 0) -> list[int]:
+    return [generic(("symbol", i, seed), GENERIC_PRIME) for i in range(symbols)]
+
+
 def residue(value: Fraction, prime: int) -> int:
     """Raises ValueError if the prime divides the denominator."""
     return value.numerator * pow(value.denominator, -1, prime) % prime
 
 
-def reduced(poly: Poly, prime: int) -> Any:
-    """The polynomial modulo a prime."""
-    return flint.nmod_mpoly_ctx.get(poly.context().names(), modulus=prime).from_dict(poly.to_dict())
-
-
 def rational_from(value: int, modulus: int) -> Fraction | None:
-    """Wang's rational reconstruction: the small fraction with this residue, if there is one."""
-    bound = math.isqrt(modulus >> 21)  # twenty spare bits make a chance match rare
-    r0, r1, t0, t1 = modulus, value % modulus, 0, 1
-    while r1 > bound:
+    """The small fraction with this residue, if there is one: Monagan's maximal-quotient reconstruction."""
+    if not value:
+        return Fraction(0)
+    best, largest = None, SAFETY * modulus.bit_length()
+    r0, r1, t0, t1 = modulus, value, 0, 1
+    while r1 and r0 > largest:
         q = r0 // r1
+        if q > largest:
+            best, largest = (r1, t1), q
         r0, r1, t0, t1 = r1, r0 - q * r1, t1, t0 - q * t1
-    return Fraction(r1, t1) if abs(t1) <= bound else None
+    return Fraction(*best) if best else None
 
 
 def integer_rank(rows: Sequence[Sequence[int]]) -> int:
     return int(flint.fmpz_mat([list(row) for row in rows]).rank())
+
+
+def integer_kernel(rows: Sequence[Sequence[int]]) -> list[list[int]]:
+    """A basis of the vectors that the rows annihilate, in reduced row echelon form but for a factor in each."""
+    columns, nullity = flint.fmpz_mat([list(row) for row in rows]).nullspace()
+    if not nullity:
+        return []
+    echelon = flint.fmpz_mat(columns.transpose().tolist()[:nullity]).rref()[0]
+    integers = [[int(x) for x in row] for row in echelon.tolist()]
+    return [[x // math.gcd(*row) for x in row] for row in integers]

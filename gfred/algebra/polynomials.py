@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import flint
@@ -103,9 +104,9 @@ def accumulate(vector: dict[Key, Any], key: Key, value: Any) -> None:
         vector.pop(key, None)
 
 
-def renamed(poly: Poly, target: Ring, positions: Sequence[int] | None = None) -> Poly:
-    """The polynomial in another ring: variable i becomes variable positions[i], by default that of its name."""
-    return poly.project_to_context(target, None if positions is None else dict(enumerate(positions)))
+def renamed(poly: Poly, target: Ring) -> Poly:
+    """The polynomial in another ring that has the variables which it uses."""
+    return poly.project_to_context(target)
 
 
 def flat_text(poly: Poly) -> str:
@@ -129,3 +130,21 @@ def product_text(content: int, powers: Sequence[tuple[Poly, int]]) -> str:
 def from_flat_text(text: str, target: Ring) -> Poly:
     """FLINT's own parser. It has no limits, so it gets only text that is known to be an expanded polynomial."""
     return flint.fmpz_mpoly(text, target)
+
+
+def with_rationals(polys: Sequence[Poly], values: Mapping[str, Fraction]) -> list[Poly]:
+    """The polynomials with some variables fixed, all times one integer that keeps their coefficients whole."""
+    result = list(polys)
+    for name, value in values.items():
+        if value.denominator == 1:
+            result = [poly.subs({name: value.numerator}) for poly in result]
+            continue
+        i = polys[0].context().variable_to_index(name)
+        degree = max(int(poly.degrees()[i]) for poly in result)
+        for n, poly in enumerate(result):
+            total = poly - poly
+            for k in range(degree + 1):
+                total += poly.subs({i: 0}) * (value.numerator**k * value.denominator ** (degree - k))
+                poly = poly.derivative(i) / (k + 1)
+            result[n] = total
+    return result

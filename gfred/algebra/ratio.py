@@ -34,7 +34,7 @@ class Ratio:
         return isinstance(other, Ratio) and self.num == other.num and self.den == other.den
 
     def __neg__(self) -> Ratio:
-        return self._coprime(-self.num, self.den)
+        return self.coprime(-self.num, self.den)
 
     def __add__(self, other: Ratio) -> Ratio:
         if self.den == other.den:
@@ -43,7 +43,7 @@ class Ratio:
         mine, theirs = self.den / common, other.den / common
         num = self.num * theirs + other.num * mine
         shared = num.gcd(common)  # nothing else can cancel
-        return self._coprime(num / shared, mine * (other.den / shared))
+        return self.coprime(num / shared, mine * (other.den / shared))
 
     def __sub__(self, other: Ratio) -> Ratio:
         return self + -other
@@ -52,18 +52,18 @@ class Ratio:
         if isinstance(other, int):
             return Ratio(self.num * other, self.den)
         g, h = self.num.gcd(other.den), other.num.gcd(self.den)
-        return self._coprime((self.num / g) * (other.num / h), (self.den / h) * (other.den / g))
+        return self.coprime((self.num / g) * (other.num / h), (self.den / h) * (other.den / g))
 
     def __truediv__(self, other: Ratio) -> Ratio:
         return self * other**-1
 
     def __pow__(self, power: int) -> Ratio:
         if power >= 0:
-            return self._coprime(self.num**power, self.den**power)
+            return self.coprime(self.num**power, self.den**power)
         if not self:
             raise ZeroDivisionError("division by zero")
         sign = 1 if self.num.leading_coefficient() > 0 else -1
-        return self._coprime(self.den * sign, self.num * sign) ** -power
+        return self.coprime(self.den * sign, self.num * sign) ** -power
 
     def __str__(self) -> str:
         """The numerator expanded, over the denominator factored."""
@@ -86,7 +86,7 @@ class Ratio:
         return Ratio(renamed(self.num, ring), renamed(self.den, ring))
 
     @staticmethod
-    def _coprime(num: Poly, den: Poly) -> Ratio:
+    def coprime(num: Poly, den: Poly) -> Ratio:
         ratio = Ratio.__new__(Ratio)
         ratio.num, ratio.den = num, den if num else num + 1
         return ratio

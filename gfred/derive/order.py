@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from gfred.family.model import Sector
 from gfred.rules.lattice import Order, Point, replaced
@@ -37,13 +37,19 @@ class Ranking:
         return sum(2 * _MIDDLE - 1 << self.places[i] for i in directions)
 
 
-def ranking(sector: Sector, variant: str) -> Ranking:
-    size = len(sector)
-    kind, tie, sign = variant[:3]
-    lines = [i for i in range(size) if sector[i]]
-    others = [i for i in range(size) if not sector[i]]
-    ones, dots, nums = [1] * size, list(sector), [1 - on for on in sector]
-    weights = {"n": [ones, nums], "d": [ones, dots], "D": [dots, nums], "N": [nums, dots]}[kind]
-    ties = {"a": lines[::-1] + others[::-1], "b": others[::-1] + lines[::-1], "c": lines + others, "d": others + lines,
-            "e": lines[::-1] + others, "f": others + lines[::-1], "g": lines + others[::-1], "h": others[::-1] + lines}[tie]
-    return Ranking(weights, ties, 1 if sign == "+" else -1)
+def rankings(sector: Sector) -> Iterator[Ranking]:
+    """The orders to try, the best on average first. Another can change a sector's cost many times over."""
+    lines = [i for i, on in enumerate(sector) if on]
+    others = [i for i, on in enumerate(sector) if not on]
+    degree, dots, numerators = [1] * len(sector), list(sector), [1 - on for on in sector]
+    import os
+    if v := os.getenv("ORDER"):
+        kind, tie, sign = v
+        weights = {"n": [degree, numerators], "d": [degree, dots], "D": [dots, numerators], "N": [numerators, dots], "w": [[2 - on for on in sector], numerators]}[kind]
+        ties = {"a": lines[::-1] + others[::-1], "b": others[::-1] + lines[::-1], "c": lines + others, "d": others + lines}[tie]
+        yield Ranking(weights, ties, 1 if sign == "+" else -1)
+        return
+    yield Ranking([degree, numerators], lines[::-1] + others[::-1])
+    yield Ranking([numerators, dots], lines + others)
+    yield Ranking([degree, dots], lines[::-1] + others)
+    yield Ranking([degree, numerators], lines + others[::-1], sign=1)

@@ -7,23 +7,26 @@ advanced cheapest first, as in a shortest-path search, so the first rules to app
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gfred.algebra.modular import generic
+from gfred.algebra.polynomials import Poly
+from gfred.derive.effort import Effort
 from gfred.derive.generate import Equation, descendant_points
 from gfred.derive.order import Ranking
-from gfred.family.identities import CONSTANT, Identity
+from gfred.family.identities import CONSTANT, Identity, recurrence
 from gfred.family.model import Family, Sector
-from gfred.rules.lattice import Box, Point, flipped, integral_at, lattice_point
+from gfred.rules.lattice import Box, Point, flipped, integral_at, lattice_point, whole_sector
 
 PRIME = 2**30 - 35  # one digit of a Python integer
+_ENTRY_COST = 8  # of one entry of a row here, in FLINT's products of monomials
 _DRIFT = 3  # how far beyond the descendants a known rule may be applied
 
 Row = dict[int, int]
-STAT = {"steps": 0}
 
 
 @dataclass(frozen=True)
@@ -45,15 +48,17 @@ class Reducer:
 
 
 class Pilot:
-    def __init__(self, family: Family, sector: Sector, ranking: Ranking, seeds: Sequence[tuple[Identity, Equation]]):
+    """The seed equations of a sector, and the known rules, modulo the prime."""
+
+    def __init__(self, family: Family, sector: Sector, ranking: Ranking, seeds: Sequence[Identity]) -> None:
         self.sector, self.ranking = sector, ranking
-        self.seeds = [equation for _, equation in seeds]
+        self.seeds = [Equation(recurrence(identity, family), whole_sector(sector)) for identity in seeds]
         self.values = [generic(("pilot", i), PRIME) for i in range(len(family.symbols))]
         self.indices = [generic(("index", i), PRIME) for i in range(family.size)]
         self.keys: list[int] = []
         self.bounds = [0]
         steps, table = [], []
-        for identity, _ in seeds:
+        for identity in seeds:
             rows: dict[Point, list[int]] = {}
             for (shift, j), c in identity.items():
                 rows.setdefault(flipped(shift, sector), [0] * (family.size + 1))[j] = int(c(*self.values) % PRIME)
@@ -64,7 +69,7 @@ class Pilot:
             self.bounds.append(len(steps))
         self.steps, self.table = np.array(steps), np.array(table)
         self.signs = np.array([1 if on else -1 for on in sector])
-        self.reducer_terms: dict[Equation, list] = {}
+        self.reducer_terms: dict[Equation, list[tuple[int, list[tuple[int, int]], Poly]]] = {}
 
     def seed_values(self, points: np.ndarray, free: frozenset[int]) -> np.ndarray:
         """For each point, the coefficients of all the seeds' terms on the cut."""
@@ -98,13 +103,13 @@ class Pilot:
                 row[key + step] = value
         return row
 
-    def recipes(self, box: Box, order: int, reducers: Sequence[Reducer], limit: list) -> Iterator[Recipe]:
-        return _Search(self, box, order, reducers).run(limit)
 
+class Elimination:
+    """One run of the pilot, on the descendants up to some order near a box."""
 
-class _Search:
-    def __init__(self, pilot: Pilot, box: Box, order: int, reducers: Sequence[Reducer]) -> None:
-        self.pilot, self.box, self.reach = pilot, box, order + _DRIFT
+    def __init__(self, pilot: Pilot, box: Box, order: int, reducers: Sequence[Reducer], effort: Effort) -> None:
+        self.pilot, self.box, self.reach, self.effort = pilot, box, order + _DRIFT, effort
+        self.dearest = math.inf  # the caller lowers this once it has a rule to beat
         ranking = pilot.ranking
         self.base = tuple([0 if i in box.free else n for i, n in enumerate(lattice_point(box.corner))])
         self.mask = ranking.mask(set(range(len(self.base))) - box.free)
@@ -117,6 +122,7 @@ class _Search:
                 mask = ranking.mask(set(range(len(self.base))) - scope.free)
                 self.reducers.append((mask, ranking.key(lattice_point(scope.corner)) & mask, reducer))
         points = descendant_points(self.base, order)
+        effort.spend(len(points) * len(pilot.keys))
         self.points = points.tolist()
         self.values = pilot.seed_values(points, box.free)
         count = len(pilot.keys)
@@ -124,7 +130,8 @@ class _Search:
         lengths = np.add.reduceat(self.values != 0, pilot.bounds[:-1], axis=1, dtype=np.int64).tolist()
         self.point_keys = [ranking.key(point) for point in self.points]
         # A row's number is its bit in the sets of ingredients.
-        self.sources: list[tuple[int, int] | tuple[Reducer, Point]] = []
+        self.sources: list[tuple[int, int]] = []  # point and seed
+        self.simplifiers: dict[int, tuple[Equation, Point]] = {}  # numbered after those
         self.queue: list[tuple[int, int, int, int]] = []
         for p, row in enumerate(firsts.tolist()):
             for seed, first in enumerate(row):
@@ -147,13 +154,13 @@ class _Search:
             self.uses[number] = 1 << number
         return self.rows[number]
 
-    def run(self, limit: list) -> Iterator[Recipe]:
+    def recipes(self) -> Iterator[Recipe]:
         pivots: dict[int, int] = {}
         inverses: dict[int, int] = {}
         queue, uses, rows = self.queue, self.uses, self.rows
         while queue:
             cost, _, lead, number = heapq.heappop(queue)
-            if cost > limit[0]:
+            if cost > self.dearest:
                 return
             if lead & self.mask == self.on_box:
                 yield self.recipe(number, lead, cost)
@@ -167,7 +174,7 @@ class _Search:
             if lead not in inverses:
                 inverses[lead] = PRIME - pow(pivot[lead], -1, PRIME)
             scale = row[lead] * inverses[lead] % PRIME
-            STAT["steps"] += 1
+            self.effort.spend(len(pivot) * _ENTRY_COST)
             get = row.get
             for key, value in pivot.items():
                 if total := (get(key, 0) + scale * value) % PRIME:
@@ -192,8 +199,8 @@ class _Search:
                     return
                 row = self.pilot.rule_row(reducer.equation, point, self.box.free)
                 if lead in row:
-                    number = len(self.sources)
-                    self.sources.append((reducer, point))
+                    number = len(self.sources) + len(self.simplifiers)
+                    self.simplifiers[number] = reducer.equation, point
                     self.rows[number] = {key: value for key, value in row.items() if key >= self.floor}
                     self.uses[number] = 1 << number
                     extra = reducer.cost - 1
@@ -207,11 +214,11 @@ class _Search:
         while used:
             member = used.bit_length() - 1
             used ^= 1 << member
-            first, second = self.sources[member]
-            if isinstance(first, Reducer):
-                descendants.append((first.equation, second))
+            if member in self.simplifiers:
+                descendants.append(self.simplifiers[member])
             else:
-                descendants.append((self.pilot.seeds[second], tuple(self.points[first])))
+                p, seed = self.sources[member]
+                descendants.append((self.pilot.seeds[seed], tuple(self.points[p])))
             if member != number:
                 cancelled.append(self.pilot.ranking.point(self.leads[member]))
         return Recipe(self.pilot.ranking.point(lead), descendants, cancelled, cost)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from gfred.algebra.linear import kernel_vector
-from gfred.algebra.polynomials import Poly, accumulate, cancel, common_factor, factors
+from gfred.algebra.polynomials import Poly, cancel, common_factor, factors
+from gfred.derive.effort import Effort
 from gfred.derive.generate import Equation, linear_descendant
 from gfred.derive.order import Ranking
 from gfred.derive.pilot import Recipe
@@ -55,33 +56,32 @@ def _is_one_dot(lead: tuple[Shift, int], row: Identity, sector: Sector) -> bool:
     return is_dot and sum(other == shift for other, _ in row) == 1
 
 
-def multipliers(recipe: Recipe, box: Box, sector: Sector, largest: float) -> dict[int, Poly] | None:
-    """The polynomials that combine a recipe's descendants; None if they grow past `largest` monomials."""
+def multipliers(recipe: Recipe, box: Box, sector: Sector, effort: Effort) -> dict[int, Poly]:
+    """The polynomials that combine a recipe's descendants."""
     columns: dict[Shift, dict[int, Poly]] = {flipped(minus(p, recipe.lead), sector): {} for p in recipe.cancelled}
     for number, (equation, point) in enumerate(recipe.descendants):
         for shift, c in equation.descendant(flipped(minus(point, recipe.lead), sector), box, columns).items():
             columns[shift][number] = c
     one = next(iter(recipe.descendants[0][0].terms.values())) ** 0
-    return kernel_vector(list(columns.values()), len(recipe.descendants), one, largest)
+    return kernel_vector([column for column in columns.values() if column], len(recipe.descendants), one, effort.spend)
 
 
-def combine(
-    recipe: Recipe, weights: dict[int, Poly], box: Box, sector: Sector, wanted: set[Shift] | None = None
-) -> dict[Shift, Poly]:
+def combine(recipe: Recipe, weights: dict[int, Poly], box: Box, sector: Sector, effort: Effort) -> dict[Shift, Poly]:
     """The combination, with its subsector terms, centred on the integral that it reduces."""
     total: dict[Shift, Poly] = {}
+    effort.spend(sum(len(weight) * recipe.descendants[number][0].size for number, weight in weights.items()))
     for number, weight in weights.items():
         equation, point = recipe.descendants[number]
-        for shift, c in equation.descendant(flipped(minus(point, recipe.lead), sector), box, wanted).items():
-            accumulate(total, shift, weight * c)
-    return total
+        for shift, c in equation.descendant(flipped(minus(point, recipe.lead), sector), box).items():
+            total[shift] = total[shift] + weight * c if shift in total else weight * c
+    return {shift: c for shift, c in total.items() if c}
 
 
 def without_safe_content(terms: dict[Shift, Poly], scope: Box) -> Equation:
     """Divide out the common factors that vanish at no indices. At a zero of any other, the quotient may be false."""
-    content, found = factors(common_factor(terms.values()))
-    divisor = next(iter(terms.values())) ** 0 * content
-    for factor, power in found:
-        if not can_vanish(factor, len(scope.corner)):
-            divisor *= factor**power
+    divisor = common_factor(terms.values())
+    if can_vanish(divisor, len(scope.corner)):
+        for factor, power in factors(divisor)[1]:
+            if can_vanish(factor, len(scope.corner)):
+                divisor /= factor**power
     return Equation(terms if divisor.is_one() else {shift: c / divisor for shift, c in terms.items()}, scope)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -48,7 +49,7 @@ class Family:
         choices = ([f"{'a' * n}{j + 1}" for j in range(self.size)] for n in itertools.count(1))
         return tuple(next(names for names in choices if not set(names) & set(self.symbols)))
 
-    @property
+    @functools.cached_property
     def rule_ring(self) -> Ring:
         return ring(self.indices + self.symbols)
 

@@ -125,3 +125,9 @@ def points_of_degree(degree: int, directions: Sequence[int], size: int) -> Itera
         for i in picks:
             point[i] += 1
         yield tuple(point)
+
+
+def box_text(box: Box) -> str:
+    """Such as [1, >=2, <=0]."""
+    signs = ((">=" if a > 0 else "<=") * (i in box.free) for i, a in enumerate(box.corner))
+    return f"[{', '.join(f'{sign}{a}' for sign, a in zip(signs, box.corner))}]"

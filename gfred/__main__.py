@@ -1,0 +1,3 @@
+from gfred.cli.main import main
+
+main()

@@ -1,0 +1,88 @@
+"""A sector's own masters: their number on its cut, and the preferred choice of them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from gfred.algebra.linear import Echelon, substitute
+from gfred.algebra.ratio import Ratio, cleared
+from gfred.algebra.polynomials import renamed
+from gfred.basis.preference import is_of_kind, preference
+from gfred.basis.relations import Relation, RelationFinder, seeds_of_degree
+from gfred.evaluate import direct
+from gfred.evaluate.walk import Walker
+from gfred.family.model import Family, Integral, degree_of, sector_of
+from gfred.family.parametric import nonzero_sectors
+from gfred.rules.classify import classify
+from gfred.rules.lattice import integral_at, lattice_point, points_of_degree, single
+from gfred.rules.model import Round, Rule, RuleSet, SectorRules
+
+
+def with_own_masters(family: Family, rules: SectorRules, kind: str) -> SectorRules:
+    """Turn the points that the rules leave into independent masters of the preferred kind.
+
+    A point is spare if the identities, reduced on the cut, relate it to the others.
+    """
+    sector, points = rules.sector, rules.masters
+    if not points:
+        return rules
+    on_cut = RuleSet(family, (sector,), {sector: rules}, complete=True, symmetries=False)
+    finder = RelationFinder(on_cut, preference(kind))
+    degree = 0
+    while degree <= max((degree_of(a) for a in points if a not in finder.known.rows), default=0) + 1:
+        finder.offer_identities(seeds_of_degree([sector], degree))
+        degree += 1
+    masters = _preferred(finder, kind, degree)
+    if masters == sorted(points, key=preference(kind)):
+        return replace(rules, masters=tuple(masters))
+    return _rebased(family, rules, [relation for _, relation in finder.found], masters)
+
+
+def _preferred(finder: RelationFinder, kind: str, highest: int) -> list[Integral]:
+    (sector,), size = finder.rules.nonzero_sectors, finder.rules.family.size
+    count = len(finder.rules.masters) - len(finder.found)
+    directions = [i for i in range(size) if sector[i] == (kind == "dots")]
+    span: Echelon[Integral] = Echelon(preference(kind))
+    masters: list[Integral] = []
+    batches = [[integral_at(n, sector) for n in points_of_degree(d, directions, size)] for d in range(highest + 2)]
+    for batch in [*batches, [a for a in finder.rules.masters if not is_of_kind(a, kind)]]:
+        if len(masters) < count:
+            rows = finder.reducer.rows(batch)
+            ordered = sorted(batch, key=preference(kind))
+            masters += [a for a in ordered if span.add(finder.known.reduce(rows[a])) is not None]
+    return masters
+
+
+def _rebased(family: Family, rules: SectorRules, relations: list[Relation], masters: list[Integral]) -> SectorRules:
+    """Give each point that is no master a rule, in terms of the masters and of subsector integrals."""
+    sector, points = rules.sector, set(rules.masters)
+    alone = RuleSet(family, nonzero_sectors(family), {sector: rules}, complete=False, symmetries=False)
+    new = [a for a in masters if a not in points]
+    needed = list(dict.fromkeys([*new, *(a for relation in relations for a in relation)]))
+    rows = direct.exactly(alone, Walker(alone, cut=sector).walk(needed), needed, {})
+    system: Echelon[Integral] = Echelon(lambda a: (sector_of(a) == sector, a not in masters, a))
+    for relation in relations:
+        system.add(substitute(relation.items(), rows))
+    minus_one = Ratio.of(-1, family.symbol_ring)
+    for a in new:
+        system.add(rows[a] | {a: minus_one})
+
+    kept = []
+    for rule in rules.rules:
+        domain = rule.domain
+        for a in new:
+            domain = tuple(part for box in domain for part in box.without(single(a)))
+        kept += [replace(rule, domain=domain)] if domain else []
+    number = len(rules.rounds) + 1
+    added = [point_rule(family, a, system.rows[a], number) for a in sorted(points - set(masters))]
+    last = Round(number, len(added), tuple(map(single, masters)))
+    return replace(
+        rules, expected_masters=len(masters), masters=tuple(masters), rounds=(*rules.rounds, last), rules=(*kept, *added)
+    )
+
+
+def point_rule(family: Family, a: Integral, value: Relation, round: int, type: str = "") -> Rule:
+    """The rule that says I(a) = value; by default with the paper's type."""
+    relation = cleared(value | {a: Ratio.of(-1, family.symbol_ring)})
+    rule = Rule.for_one(a, {b: renamed(c, family.rule_ring) for b, c in relation.items()}, type, round)
+    return replace(rule, type=type or classify(rule.equation(family.rule_ring), sector_of(a), single(a), lattice_point(a)))

@@ -1,0 +1,51 @@
+"""Symmetries: equal canonical forms equate integrals without numerators, between sectors and within one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Sequence
+
+from gfred.algebra.ratio import Ratio
+from gfred.basis.relations import Relation
+from gfred.family.canonical import Lines, canonical_form
+from gfred.family.model import Family, Integral, Sector, degree_of, sector_rank
+from gfred.family.parametric import normalisation
+from gfred.rules.lattice import points_of_degree
+from gfred.rules.model import RuleSet
+
+
+def classes(family: Family, sectors: Iterable[Sector]) -> list[list[Sector]]:
+    """Sectors with the same U + F, simplest first."""
+    found: dict[Hashable, list[Sector]] = {}
+    for sector in sorted(sectors, key=sector_rank):
+        found.setdefault(canonical_form(family, sector)[0], []).append(sector)
+    return list(found.values())
+
+
+def symmetry_relations(rules: RuleSet) -> list[Relation]:
+    """Equalities with up to two dots, or as many as a master of the sector needs; simplest first."""
+    family = rules.family
+    constants = [normalisation(family, j) for j in range(family.size)]
+    own = {s: [*part.masters, *part.removed] for s, part in rules.sectors.items()}
+    relations = []
+    for members in classes(family, [sector for sector in own if own[sector]]):
+        first, *others = canonical_form(family, members[0])[1]
+        others += [canonical_form(family, sector)[1][0] for sector in members[1:]]
+        highest = max(degree_of(a) for sector in members for a in own[sector])
+        for degree in range(max(2, highest) + 1 if len(own[members[0]]) > 1 else 2):
+            for dots in points_of_degree(degree, range(len(first)), len(first)):
+                a = _with_dots(first, dots, family.size)
+                for b in dict.fromkeys(_with_dots(lines, dots, family.size) for lines in others):
+                    if a != b:
+                        relations.append({a: scale(constants, a), b: -scale(constants, b)})
+    return sorted(relations, key=lambda relation: degree_of(next(iter(relation))))
+
+
+def _with_dots(lines: Lines, dots: Sequence[int], size: int) -> Integral:
+    powers = {line: 1 + n for line, n in zip(lines, dots)}
+    return tuple(powers.get(j, 0) for j in range(size))
+
+
+def scale(constants: Sequence[Ratio], powers: Sequence[int]) -> Ratio:
+    """I(a) times this is the integral of the normalised factors."""
+    return math.prod((c**a for c, a in zip(constants, powers) if a), start=constants[0] ** 0)  # type: ignore[arg-type]

@@ -1,0 +1,153 @@
+"""The check of a rules file. Coverage, denominators and descent are proved; the coefficients are tested at random."""
+
+from __future__ import annotations
+
+import itertools
+import random
+from collections.abc import Iterator
+from dataclasses import replace
+
+from gfred import limits
+from gfred.algebra.modular import GENERIC_PRIME, Residue
+from gfred.algebra.polynomials import terms
+from gfred.basis.closing import find_relations
+from gfred.basis.relations import IdentityTest, seeds_of_degree
+from gfred.errors import BrokenRules
+from gfred.evaluate.generic import GenericReducer
+from gfred.evaluate.walk import descending, is_lowest
+from gfred.family.model import Integral, Sector, bits, degree_of, index_text, is_subsector, sector_of
+from gfred.family.parametric import nonzero_sectors
+from gfred.progress import Progress
+from gfred.rules.classify import leaves_sector
+from gfred.rules.lattice import Box, box_text, flipped, plus, replaced, single, whole_sector
+from gfred.rules.model import REMOVALS, Rule, RuleSet, SectorRules
+from gfred.rules.validity import FAILS, HOLDS, Validity
+
+_SPLITS = 12
+_RANDOM_SEEDS, _RANDOM_DEGREE = 3, 5  # for each sector
+
+
+def faults(rules: RuleSet, seed: int, progress: Progress) -> list[str]:
+    found = list(_family_faults(rules))
+    advance = progress.task("checking sectors", len(rules.sectors))
+    for part in rules.sectors.values():
+        found += [f"sector {bits(part.sector)}: {fault}" for fault in _sector_faults(rules, part)]
+        advance(1)
+    if found:  # the rules cannot even be applied
+        return found
+    try:
+        if all(below in rules.sectors for s in rules.sectors for below in rules.nonzero if is_subsector(below, s)):
+            return [*_identity_faults(rules, seed), *_removal_faults(rules, seed)]
+        cuts = (replace(rules, nonzero_sectors=(s,), sectors={s: _own(part)}) for s, part in rules.sectors.items())
+        return [fault for cut in cuts for fault in _identity_faults(cut, seed)]
+    except BrokenRules as error:
+        return [error.cause]
+
+
+def _family_faults(rules: RuleSet) -> Iterator[str]:
+    for sector in sorted(rules.nonzero ^ set(nonzero_sectors(rules.family))):
+        yield f"nonzero_sectors is wrong about sector {bits(sector)}"
+    for sector in sorted(rules.nonzero - set(rules.sectors)) if rules.complete else ():
+        yield f"the file says that it is complete, but has no rules for sector {bits(sector)}"
+
+
+def _sector_faults(rules: RuleSet, part: SectorRules) -> Iterator[str]:
+    left = [whole_sector(part.sector)]
+    for box in [*(box for rule in part.rules for box in rule.domain), *map(single, part.masters)]:
+        pieces = (piece for old in left for piece in old.without(box))
+        left = list(itertools.islice(pieces, limits.BOXES.most + 1))
+        limits.BOXES.check(len(left))
+    for box in left[:3]:
+        yield f"no rule covers {box_text(box)}"
+    for master in part.masters:
+        if part.rule_for(master):
+            yield f"the master [{index_text(master)}] lies in the domain of a rule"
+    if not left and part.expected_masters != len(part.masters) + len(part.removed):
+        yield f"expected_masters is {part.expected_masters}, and there are {len(part.masters) + len(part.removed)}"
+    for number, rule in enumerate(part.rules, 1):
+        yield from (f"rule {number}: {fault}" for fault in _rule_faults(rules, part.sector, rule))
+
+
+def _rule_faults(rules: RuleSet, sector: Sector, rule: Rule) -> Iterator[str]:
+    denominator, *coefficients = rule.polynomials(rules.ring)
+    validity = Validity(sector, denominator, dict(zip(rule.shifts, coefficients)))
+    masters, lower = set(rules.masters), descending(rules, sector, rule)
+    for box in rule.domain:
+        if zero := _zero_in(validity, box, _SPLITS):
+            yield f"its denominator {'vanishes' if validity.vanishes(zero) == FAILS else 'may vanish'} on {box_text(zero)}"
+        if box.free and validity.gains_a_line(box) != HOLDS:
+            yield f"on {box_text(box)} a term has more lines, so it is not lower in the order"
+        for shift, c, descends in zip(rule.shifts, coefficients, lower):
+            child = plus(box.corner, shift)
+            is_lower = rule.type not in REMOVALS and (descends or leaves_sector(shift, sector, box))
+            if not box.free:
+                is_lower = is_lower and is_subsector(sector_of(child), sector) or is_lowest(rules, rule, child, masters)
+            if not is_lower and c.subs({i: a for i, a in enumerate(box.corner) if i not in box.free}):
+                yield f"on {box_text(box)} the term with shift [{index_text(shift)}] is not lower, so the rules may loop"
+
+
+def _zero_in(validity: Validity, box: Box, splits: int) -> Box | None:
+    """A part of the box on which the denominator is zero, or is not proved to have no zero."""
+    verdict = validity.vanishes(box)
+    if verdict == HOLDS:
+        return None
+    if verdict == FAILS or not splits:
+        return box
+    return _zero_in(validity, box.face(verdict), splits - 1) or _zero_in(validity, box.beyond_face(verdict), splits - 1)
+
+
+def _identity_faults(rules: RuleSet, seed: int) -> Iterator[str]:
+    chance, sectors = random.Random(seed), list(rules.sectors)
+    seeds = {a for degree in range(3) for a in seeds_of_degree(sectors, degree)}
+    for sector, part in rules.sectors.items():
+        for _ in range(_RANDOM_SEEDS):
+            steps = chance.choices(range(len(sector)), k=_RANDOM_DEGREE)
+            seeds.add(plus(sector, flipped(tuple(map(steps.count, range(len(sector)))), sector)))
+        for rule in part.rules:
+            seeds.update(b for a in _witnesses(rules, sector, rule) for b in _around(a))
+    limits.RANK.check(max(map(degree_of, seeds), default=0))
+    test = IdentityTest(rules.family, GenericReducer(rules, seed), sorted(seeds, key=lambda a: (degree_of(a), a)))
+    if failing := test.failing([chance.randrange(GENERIC_PRIME) for _ in rules.masters]):
+        lowest = min(failing, key=lambda a: sum(sector_of(a)))
+        yield f"IBP identities do not reduce to zero at {len(failing)} of {len(seeds)} seeds, such as [{index_text(lowest)}]"
+
+
+def _witnesses(rules: RuleSet, sector: Sector, rule: Rule) -> set[Integral]:
+    """Low integrals of the domain such that, where it can, each monomial of each term counts at one of them."""
+    size, found = len(sector), set()
+    for box in rule.domain[:1]:
+        on_zero = [i for i in box.free if box.corner[i] == 0]
+        needs = {frozenset[int]()}
+        for shift, c in rule.equation(rules.ring).items():
+            # Lines that the term would lose at the corner, which can make it a zero integral.
+            lost = [i for i in box.free if sector[i] and box.corner[i] + shift[i] <= 0]
+            kept = frozenset(lost if rules.is_zero(plus(box.corner, shift)) else ())
+            monomials = {powers[:size] for powers, _ in terms(c)} if on_zero else {(0,) * size}
+            needs |= {kept | {i for i in on_zero if powers[i]} for powers in monomials}
+        for need in needs:
+            if not any(need < other for other in needs):
+                found.add(plus(box.corner, flipped(tuple(int(i in need) for i in range(size)), sector)))
+    return found | {box.corner for box in rule.domain}
+
+
+def _around(a: Integral) -> list[Integral]:
+    """Seeds whose identities hold the integral."""
+    return [a, *(replaced(a, i, n - 1) for i, n in enumerate(a) if n > 1), *(replaced(a, i, n + 1) for i, n in enumerate(a) if n < 0)]
+
+
+def _own(part: SectorRules) -> SectorRules:
+    """The sector as it was before the closing step."""
+    kept = tuple(rule for rule in part.rules if rule.type not in REMOVALS)
+    return replace(part, masters=(*part.masters, *sorted(part.removed)), rules=kept)
+
+
+def _removal_faults(rules: RuleSet, seed: int) -> Iterator[str]:
+    """No IBP identity would show a wrong symmetry, so the closing step is done again and must imply these rules."""
+    removed = [a for part in rules.sectors.values() for a in sorted(part.removed)]
+    if not removed:
+        return
+    before = replace(rules, sectors={s: _own(part) for s, part in rules.sectors.items()}, symmetries=True)
+    finder, _ = find_relations(before, "dots", seed)
+    for a, row in GenericReducer(rules, seed).rows(removed).items():
+        if finder.known.reduce(row | {a: Residue(-1, GENERIC_PRIME)}):
+            yield f"sector {bits(sector_of(a))}: the rule for [{index_text(a)}] follows from no identity or symmetry"

@@ -1,0 +1,78 @@
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from gfred.cli import console, options
+
+
+# Unknown options reach `integrals`, because an integral may start with a minus sign.
+@click.command(context_settings={"ignore_unknown_options": True})
+@click.argument("source", metavar="FAMILY|RULES", type=options.PATH)
+@click.argument("integrals", metavar="[INTEGRAL]...", nargs=-1)
+@click.option("--targets", type=options.PATH, multiple=True, help="A file of integrals, or - .")
+@click.option("--at", multiple=True, metavar="d=7/3,s=5", help="Fix some or all symbols at rationals.")
+@click.option("--prime", metavar="P", help="Give residues modulo a prime below 2^63; needs every symbol in --at.")
+@click.option("--basis", type=options.PATH, help="A file of the integrals to use as masters.")
+@click.option("--format", "language", type=click.Choice(["json", "mathematica", "form"]), help="[default with -o: json]")
+@click.option("-o", "--output", type=options.PATH, help="A file, or - .  [default: a table for people]")
+@options.derivation
+@options.quiet
+def apply(
+    source: str,
+    integrals: tuple[str, ...],
+    targets: tuple[str, ...],
+    at: tuple[str, ...],
+    prime: str | None,
+    basis: str | None,
+    language: str | None,
+    output: str | None,
+    quiet: bool,
+    **chosen: Any,
+) -> None:
+    """Reduce integrals to masters.
+
+    From a family, the sectors that the integrals need are derived and cached under GFRED_CACHE.
+
+    \b
+    Examples:
+      gfred apply sunset.yaml 1,1,1,-2,0
+      gfred apply sunset.rules.json --targets list.txt --format form -o table.frm
+    """
+    from gfred import api
+    from gfred.algebra.arithmetic import parse_values
+    from gfred.cli import inputs
+    from gfred.family.model import index_text
+    from gfred.report import tables
+
+    derivation = options.Derivation(**chosen)
+    inputs.refuse_unknown_options((source, *integrals))
+    console.prepare_output(output, source, basis, *targets)
+    family, rules = inputs.family_or_rules(source, derivation)
+    modulus = inputs.whole_number(prime, "--prime")
+    point = api.checked_point(family, parse_values(",".join(at), "--at"), modulus)
+    wanted = inputs.targets(integrals, targets, family)
+    masters = None if basis is None else inputs.integral_file(basis, family)
+    with console.reporting(quiet) as reporter:
+        if rules is None:
+            rules = derivation.rules(family, reporter, wanted + (masters or []))
+            options.require_closed(rules)
+        with inputs.blaming(basis):
+            table = api.reduce_integrals(
+                rules,
+                wanted,
+                at=point,
+                prime=modulus,
+                basis=masters,
+                jobs=derivation.cores(),
+                scheduler=derivation.scheduler,
+                progress=reporter,
+            )
+    written = (tables.WRITERS[language or "json"] if language or output else tables.for_people)(table)
+    if table.added_masters:
+        added = " ".join(f"{family.name}[{index_text(a)}]" for a in table.added_masters)
+        reporter.warn(f"completed the basis with {added}")
+    if written.renamed:
+        reporter.warn(f"renamed for {language}: " + ", ".join(f"{old} -> {new}" for old, new in written.renamed))
+    console.emit(written.text, output)

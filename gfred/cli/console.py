@@ -1,0 +1,127 @@
+"""What the commands say: results on standard output, and progress and notes on standard error."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from gfred.errors import InputError, Place
+from gfred.files import check_writable, write_text
+from gfred.progress import Progress
+
+_PATIENCE = 0.5  # seconds before a bar appears, so that quick jobs need not even import rich
+_LINE_INTERVAL = 5.0  # seconds between lines of progress in a log
+
+
+class Reporter(Progress):
+    """A bar on a terminal; elsewhere a plain line now and then."""
+
+    def __init__(self, quiet: bool) -> None:
+        self.quiet, self.is_terminal = quiet, sys.stderr.isatty()
+        self.started = self.last_line = time.monotonic()
+        self.bar: Any = None
+
+    def task(self, name: str, total: int | None) -> Callable[[int], None]:
+        done = 0
+
+        def advance(units: int) -> None:
+            nonlocal done
+            done += units
+            self._show(name, done, total)
+
+        advance(0)
+        return advance
+
+    def _show(self, name: str, done: int, total: int | None) -> None:
+        now, count = time.monotonic(), f"{done}/{total}" if total else f"{done or ''}"
+        if self.quiet:
+            return
+        if not self.is_terminal:
+            if now - self.last_line > _LINE_INTERVAL:
+                self.last_line = now
+                self.note(f"{name} {count}".rstrip())
+        elif self.bar or now - self.started > _PATIENCE or name == "deriving sectors":
+            self.bar = self.bar or _new_bar()
+            self.bar.tasks[0].total = total  # `update` cannot take a total back
+            self.bar.update(self.bar.task_ids[0], description=name, completed=done, count=count)
+
+    def note(self, message: str) -> None:
+        if not self.quiet:
+            self.warn(message)
+
+    def warn(self, message: str) -> None:
+        """For what changes the meaning of a result, and so is said even under --quiet."""
+        print(f"gfred: {message}", file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        if self.bar:
+            self.bar.stop()
+        self.bar = None
+
+
+def _new_bar() -> Any:
+    from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import Progress as Bar
+
+    columns = TextColumn("{task.description}"), BarColumn(), TextColumn("{task.fields[count]}"), TimeElapsedColumn()
+    bar = Bar(*columns, console=_console(True), transient=True, redirect_stdout=False)
+    bar.add_task("", count="")
+    bar.start()
+    return bar
+
+
+def _console(stderr: bool) -> Any:
+    from rich.console import Console
+
+    is_terminal = (sys.stderr if stderr else sys.stdout).isatty()
+    colours = None if os.environ.get("NO_COLOR") else "auto"
+    width = None if is_terminal else 120
+    return Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False, color_system=colours)  # type: ignore[arg-type]
+
+
+@contextlib.contextmanager
+def reporting(quiet: bool) -> Iterator[Reporter]:
+    with contextlib.closing(Reporter(quiet)) as reporter:
+        yield reporter
+
+
+def render(items: Iterable[Any], stderr: bool = False) -> None:
+    """Print rich's renderables. Text is not wrapped, so that it can be searched and pasted."""
+    from rich.text import Text
+
+    console = _console(stderr)
+    with console.capture() as captured:
+        for item in items:
+            console.print(item, soft_wrap=isinstance(item, Text))
+    text = "".join(f"{line.rstrip()}\n" for line in captured.get().splitlines())
+    if stderr:
+        sys.stderr.write(text)
+    else:
+        emit(text, "-")
+
+
+def prepare_output(output: str | None, *inputs: str | None) -> None:
+    """Refuse now an output that cannot be written, or that would replace an input."""
+    if output is None or output == "-":
+        return
+    check_writable(Path(output))
+    if os.path.isfile(output) and any(name and os.path.exists(name) and os.path.samefile(name, output) for name in inputs):
+        raise InputError("the output would replace an input file", "Choose another name.", Place(output))
+
+
+def emit(text: str, output: str | None) -> None:
+    if output is not None and output != "-":
+        write_text(Path(output), text)
+        return
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try again as it exits
+        if not isinstance(error, BrokenPipeError):  # a reader that has seen enough is no fault
+            raise InputError(f"cannot write the output: {error.strerror}", "Check where it goes.") from None

@@ -1,0 +1,39 @@
+from __future__ import annotations
+
+import os
+
+import click
+
+from gfred.cli import console, options
+from gfred.errors import InputError, Place, quoted, suggestion
+from gfred.family.examples import example_files
+
+
+def _complete(context: click.Context, parameter: click.Parameter, start: str) -> list[str]:
+    return [name for name in example_files() if name.startswith(start)]
+
+
+@click.command()
+@click.argument("name", required=False, shell_complete=_complete)
+@click.option("-o", "--output", type=options.PATH, help="A file, or - .  [default: NAME.yaml]")
+@options.quiet
+def examples(name: str | None, output: str | None, quiet: bool) -> None:
+    """List the example families, or write one out to start from.
+
+    \b
+    Example:
+      gfred examples sunset
+    """
+    files = example_files()
+    if name is None:
+        console.emit("".join(f"{name}\n" for name in files), output)
+        return
+    name = name.removesuffix(".yaml")
+    if name not in files:
+        raise InputError(f"there is no example {quoted(name)}", suggestion(name, files, "examples"))
+    if output is None and os.path.lexists(output := f"{name}.yaml"):
+        raise InputError("this file exists", "Move it, or name the output with -o.", Place(output))
+    console.prepare_output(output)
+    console.emit(files[name].read_text(encoding="utf-8"), output)
+    if output != "-":
+        console.Reporter(quiet).note(f"written to {output}")

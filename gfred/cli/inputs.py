@@ -1,0 +1,91 @@
+"""The arguments of `apply`, read and checked before any work starts."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import click
+
+from gfred import limits
+from gfred.algebra.arithmetic import parse_number
+from gfred.cli.options import Derivation
+from gfred.errors import DependentBasis, InputError, Place, quoted
+from gfred.family.integrals import parse_integrals
+from gfred.family.load import read_family
+from gfred.family.model import Family, Integral
+from gfred.files import read_text
+from gfred.rules import storage
+from gfred.rules.model import RuleSet
+
+
+def refuse_unknown_options(arguments: Sequence[str]) -> None:
+    context = click.get_current_context()
+    known = [name for parameter in context.command.params for name in parameter.opts if name.startswith("--")]
+    for argument in arguments:
+        if re.match("--|-[A-Za-z]", argument):
+            raise click.NoSuchOption(argument.partition("=")[0], possibilities=known, ctx=context)
+
+
+def family_or_rules(source: str, derivation: Derivation) -> tuple[Family, RuleSet | None]:
+    path = Path(source)
+    text = None if os.path.isdir(path) else read_text(path, limits.RULES_BYTES if _may_be_json(path) else limits.FAMILY_BYTES)
+    if text is None or not storage.looks_like_rules(text):
+        return read_family(path, derivation.name, derivation.fixed(), text), None
+    rules = storage.loads(text, source)
+    conflicts = {
+        "--set": any(rules.family.fixed.get(name) != value for name, value in derivation.fixed().items()),
+        "--no-symmetries": derivation.no_symmetries and rules.symmetries,
+        "--family": derivation.name not in (None, rules.family.name),
+        "--masters": derivation.masters,
+        "--sector": derivation.sector,
+    }
+    for option, conflict in conflicts.items():
+        if conflict:
+            cause = f"{option} shapes a derivation, and these rules are already derived"
+            raise InputError(cause, "Leave it out, use --at or --basis, or give the family file.", Place(source))
+    return rules.family, rules
+
+
+def _may_be_json(path: Path) -> bool:
+    """A pipe cannot be looked into without using it up."""
+    with contextlib.suppress(OSError):
+        if not path.is_fifo():
+            with open(path, "rb") as file:
+                return b"{" in file.read(4096)
+    return True
+
+
+def whole_number(text: str | None, option: str) -> int | None:
+    if text is None:
+        return None
+    value = parse_number(text, Place(option))
+    if value.denominator != 1:
+        raise InputError(f"{quoted(text)} is not a whole number", "Give one such as 2^61-1.", Place(option))
+    return int(value)
+
+
+def integral_file(name: str, family: Family) -> list[Integral]:
+    text = read_text(Path("/dev/stdin" if name == "-" else name), limits.LIST_BYTES)
+    return parse_integrals(text, family, Place(name, 1, 1))
+
+
+def targets(arguments: Sequence[str], files: Sequence[str], family: Family) -> list[Integral]:
+    found = [a for text in arguments for a in parse_integrals(text, family, Place(f"the argument {quoted(text)}"))]
+    found += [a for name in files for a in integral_file(name, family)]
+    if not found:
+        remedy = f"Give one such as {','.join(map(str, family.top_sectors[0]))}, or a list with --targets."
+        raise InputError("there is no integral to reduce", remedy, Place(files[0]) if files else None)
+    return found
+
+
+@contextlib.contextmanager
+def blaming(basis_file: str | None) -> Iterator[None]:
+    """The library knows the basis, but not the file that it came from."""
+    try:
+        yield
+    except DependentBasis as error:
+        raise error.at(Place(str(basis_file))) from None

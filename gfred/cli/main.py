@@ -1,0 +1,75 @@
+"""The `gfred` command, and the one place that turns errors into messages and exit statuses."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import io
+import os
+import sys
+from typing import Any
+
+import click
+
+from gfred.cli.apply import apply
+from gfred.cli.examples import examples
+from gfred.cli.reduce import reduce
+from gfred.cli.show import show
+from gfred.cli.verify import verify
+from gfred.errors import GfredError
+from gfred.version import __version__
+
+INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().main(*args, **kwargs)
+        except SystemExit as exit:
+            if isinstance(exit.__context__, BrokenPipeError):  # click's own help, cut short by its reader
+                sys.exit(0)
+            raise
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except GfredError as error:
+            message, status = f"error: {error}", error.status
+        except KeyboardInterrupt:
+            message, status = "interrupted; finished sectors are kept, and the same command goes on", INTERRUPTED
+        except MemoryError:
+            message, status = "error: this is past the limit of the machine's memory. Try a smaller job, or --set.", 2
+        with contextlib.suppress(OSError):
+            click.echo(f"gfred: {message}", err=True)
+        ctx.exit(status)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, message="gfred %(version)s")
+@click.option("-q", "--quiet", is_flag=True, help="No progress, notes or summary.")
+def gfred(quiet: bool) -> None:
+    """Reduce Feynman integrals to masters with symbolic IBP rules.
+
+    \b
+    Example:
+      gfred examples sunset
+      gfred reduce sunset.yaml
+      gfred apply sunset.rules.json 1,1,1,-2,0
+
+    \b
+    Exit status: 0 done, 1 verify found a fault, 2 bad input, 3 incomplete rules, 130 interrupted.
+    Completion in bash (or zsh_source, fish_source): eval "$(_GFRED_COMPLETE=bash_source gfred)"
+    """
+
+
+for command in reduce, apply, verify, show, examples:
+    gfred.add_command(command)
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # gfred has no use for the threads that NumPy would start
+    gc.set_threshold(100_000)  # the work makes millions of tuples and no cycles
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    gfred(prog_name="gfred")

@@ -1,0 +1,118 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, Literal
+
+import click
+
+from gfred.errors import IncompleteError, quoted
+
+if TYPE_CHECKING:
+    from gfred import Family, Progress, RuleSet
+    from gfred.family.model import Integral
+
+Command = Callable[..., Any]
+PATH = click.Path(readable=False)  # for shell completion; the readers have the better messages
+
+
+class Amount(click.ParamType):
+    """A positive number, with a unit or in the first of the units."""
+
+    def __init__(self, name: str, units: dict[str, float]) -> None:
+        self.name, self.units = name, units
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        match = re.fullmatch(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)\s*", str(value).lower())
+        if not match or match[2] not in ("", *self.units) or not 0 < float(match[1]) < math.inf:
+            self.fail(f"{quoted(value)} is not a positive number with one of the units {', '.join(self.units)}.")
+        return float(match[1]) * self.units.get(match[2], 1)
+
+
+def _is_quiet(context: click.Context, parameter: click.Parameter, value: bool) -> bool:
+    return value or bool(context.parent and context.parent.params.get("quiet"))
+
+
+quiet = click.option("-q", "--quiet", is_flag=True, callback=_is_quiet, help="No progress, notes or summary.")
+
+_SECONDS = Amount("seconds", {"s": 1, "m": 60, "min": 60, "h": 3600})
+_MEGABYTES = Amount("megabytes", {"m": 1, "mb": 1, "g": 1000, "gb": 1000})
+_DERIVATION = (
+    click.option("--family", "name", metavar="NAME", help="Which family of a Kira folder."),
+    click.option("--sector", metavar="BITS|top", help="Derive this sector alone."),
+    click.option("--set", "values", multiple=True, metavar="s=1,m=2/3", help="Give symbols values before deriving."),
+    click.option("--masters", type=click.Choice(["dots", "numerators"]), help="The kind to prefer.  [default: dots]"),
+    click.option("--no-symmetries", is_flag=True, help="Use IBP identities alone."),
+    click.option("-j", "--jobs", type=click.IntRange(1, 4096), metavar="N", help="Cores to use.  [default: all]"),
+    click.option("--max-time", type=_SECONDS, help="Budget for each sector, such as 90 or 2h."),
+    click.option("--max-memory", type=_MEGABYTES, help="Budget for each sector, such as 500 or 4G."),
+    click.option("--scheduler", metavar="ADDRESS", help="Work on the Dask cluster of a scheduler that you trust."),
+)
+
+
+def derivation(command: Command) -> Command:
+    for option in reversed(_DERIVATION):
+        command = option(command)
+    return command
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """The values of those options."""
+
+    name: str | None
+    sector: str | None
+    values: tuple[str, ...]
+    masters: Literal["dots", "numerators"] | None
+    no_symmetries: bool
+    jobs: int | None
+    max_time: float | None
+    max_memory: float | None
+    scheduler: str | None
+
+    def fixed(self) -> dict[str, Fraction]:
+        from gfred.algebra.arithmetic import parse_values
+
+        return parse_values(",".join(self.values), "--set")
+
+    def cores(self) -> int:
+        from gfred.run.machine import cores
+
+        return self.jobs or cores()
+
+    def rules(self, family: Family, progress: Progress, targets: list[Integral] | None = None) -> RuleSet:
+        from gfred import derive_rules
+
+        for note in family.notes:
+            progress.note(note)
+        return derive_rules(
+            family,
+            masters=self.masters or "dots",
+            symmetries=not self.no_symmetries,
+            sector=self.sector,
+            targets=targets,
+            jobs=self.cores(),
+            max_seconds=self.max_time,
+            max_megabytes=self.max_memory,
+            scheduler=self.scheduler,
+            progress=progress,
+        )
+
+
+def require_closed(rules: RuleSet) -> None:
+    from gfred.family.model import bits
+    from gfred.rules.lattice import box_text
+
+    lines = [
+        f"\n  sector {bits(part.sector)}: {part.failure}; open boxes: {' '.join(map(box_text, part.open[:8]))}"
+        + f" and {len(part.open) - 8} more" * (len(part.open) > 8)
+        for part in rules.open_sectors()
+    ]
+    if lines:
+        remedy = "Try --set with numbers for some symbols, a larger --max-time or --max-memory, or cuts or top_sectors."
+        raise IncompleteError(f"the rules are incomplete, as {len(lines)} of the sectors did not close", remedy + "".join(lines))

@@ -1,0 +1,47 @@
+from __future__ import annotations
+
+import re
+import time
+from typing import Any
+
+import click
+
+from gfred.cli import console, options
+
+
+@click.command()
+@click.argument("source", metavar="FAMILY", type=options.PATH)
+@click.option("-o", "--output", type=options.PATH, help="The rules file, or - .  [default: NAME.rules.json]")
+@options.derivation
+@options.quiet
+def reduce(source: str, output: str | None, quiet: bool, **chosen: Any) -> None:
+    """Derive the rules and masters of a family.
+
+    FAMILY is a YAML file or a Kira folder. Finished sectors are kept, so the same command goes on after an interruption.
+
+    \b
+    Example:
+      gfred reduce sunset.yaml --set m3=0 -o sunset.rules.json
+    """
+    from gfred import load_family
+    from gfred.rules.storage import dumps
+
+    started, derivation = time.monotonic(), options.Derivation(**chosen)
+    family = load_family(source, name=derivation.name, values=derivation.fixed())
+    if output is None:  # the name is the user's text, and must not choose a folder
+        output = re.sub(r"[^\w.+-]|^[.-]", "_", family.name) + ".rules.json"
+    console.prepare_output(output, source)
+    with console.reporting(quiet) as reporter:
+        rules = derivation.rules(family, reporter)
+    console.emit(dumps(rules), output)
+    if not quiet:
+        from rich.text import Text
+
+        from gfred.report import terminal
+        from gfred.run.machine import cpu_seconds, peak_megabytes
+
+        cost = f"{time.monotonic() - started:.1f} s, {cpu_seconds():.1f} s of CPU, peak memory {peak_megabytes():.0f} MB"
+        where = "standard output" if output == "-" else output
+        summary = [terminal.masters_table(rules), *terminal.totals(rules), Text(cost), Text(f"written to {where}")]
+        console.render(summary, stderr=True)
+    options.require_closed(rules)

@@ -1,0 +1,68 @@
+"""Module III: the lattice points that no rule reduces, and the test for completeness."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from gfred.derive.generate import Equation
+from gfred.derive.order import Ranking
+from gfred.family.model import Sector
+from gfred.rules.lattice import Box, Point, lattice_point, merged, whole_sector
+from gfred.rules.validity import Parts, Validity
+
+
+@dataclass(eq=False)
+class Solved:
+    """An equation centred on its leading term, and the boxes that it has been given to reduce."""
+
+    equation: Equation
+    operator: Point
+    validity: Validity
+    ingredients: int = 1
+    round: int = 1
+    domain: list[Box] = field(default_factory=list)
+
+    @staticmethod
+    def of(equation: Equation, operator: Point, sector: Sector, ingredients: int = 1) -> Solved:
+        validity = Validity(sector, equation.terms[(0,) * len(sector)], equation.terms)
+        return Solved(equation, operator, validity, ingredients)
+
+    def divide(self, box: Box) -> Parts | None:
+        """The box as (covered, left), where all that is left has fewer free directions; or None."""
+        scope = self.equation.scope
+        return self.validity.divide(box) if box.free <= scope.free and scope.holds(box.corner) else None
+
+
+class IrreducibleSet:
+    """The paper's U, as disjoint boxes."""
+
+    def __init__(self, sector: Sector, ranking: Ranking) -> None:
+        self.ranking = ranking
+        self.boxes = [whole_sector(sector)]
+
+    def dimension(self) -> int:
+        """The most free directions of any box. At 0 only points are left, and the rules are complete."""
+        return max((len(box.free) for box in self.boxes), default=0)
+
+    def of_dimension(self, dimension: int) -> list[Box]:
+        """Far boxes come first: their rules are the simpler ones, and often serve the near ones too."""
+        boxes = [box for box in self.boxes if len(box.free) == dimension]
+        return sorted(boxes, key=lambda box: (self.ranking.key(lattice_point(box.corner)), sorted(box.free)))[::-1]
+
+    def cover(self, box: Box, rules: list[Solved]) -> bool:
+        """Reduce the box, but for some faces, by the first of the rules that can."""
+        for rule in rules:
+            if parts := rule.divide(box):
+                rule.domain += parts[0]
+                self.boxes.remove(box)
+                self.boxes += parts[1]
+                return True
+        return False
+
+    def cover_all(self, rules: list[Solved]) -> None:
+        for dimension in range(self.dimension(), -1, -1):
+            for box in self.of_dimension(dimension):
+                self.cover(box, rules)
+
+    def snapshot(self) -> tuple[Box, ...]:
+        return tuple(merged(self.boxes))

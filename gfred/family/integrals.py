@@ -1,0 +1,128 @@
+"""Integrals and sectors as users write them: on the command line, and in the lists of gfred, Kira, FIRE or Mathematica."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+
+from gfred import limits
+from gfred.errors import InputError, Place, quoted
+from gfred.family.model import Family, Integral, Sector, bits, degree_of, index_text, is_subsector, sector_of
+from gfred.files import plain
+
+_COMMENT = re.compile(r"#[^\n]*|\(\*.*?(?:\*\)|\Z)", re.DOTALL)
+_INDICES = r"(?:[-+]? *+[0-9]++[ ,;]*+)++"
+_SPREAD = r"\s*+(?:[-+]? *+[0-9]++[\s,;]*+)++"
+_HEAD = r"[^\s\[\](){},;\"']"
+_ITEM = (
+    r"(?P<filler>[\s,;\"']++|-\s++(?=\[))"
+    rf"|(?:G\[|\{{)\s*+(?P<problem>[0-9]++)\s*+,\s*+\{{(?P<fire>{_SPREAD})\}}\s*+[\]}}]"
+    rf"|\[\s*+(?P<kira>[A-Za-z_]\w*+)\s*+,(?P<listed>{_SPREAD})\]"
+    rf"|(?P<head>NAME|{_HEAD}++) *+[\[(](?P<named>{_SPREAD})[\])]"
+    rf"|[\[({{](?P<bracketed>{_SPREAD})[\])}}]"
+    rf"|(?P<bare>{_INDICES})(?![^\n\"'\]}}])"
+    r"|(?P<open>[{\[])|(?P<close>[}\]])"
+)
+_NUMBER = re.compile(r"[-+]? *[0-9]+")
+_GAP_OR_SUM = re.compile(r"[,;]\s*[,;]|[0-9][-+]")
+
+
+def parse_integrals(text: str, family: Family, start: Place) -> list[Integral]:
+    """All the integrals in a text, each checked against the family."""
+    text = _COMMENT.sub(lambda match: re.sub(r"[^\n]", " ", match[0]), plain(text))
+    integrals: list[Integral] = []
+    checker = _Checker(family)
+    problems: set[str] = set()
+    for offset, match in _items(text, family.name, start):
+        try:
+            head = match["head"] or match["kira"]
+            if head and head != family.name:
+                remedy = "Keep only this family's integrals in the list."
+                raise InputError(f"{quoted(match[0])} is not an integral of the family {quoted(family.name)}", remedy)
+            problems.update(filter(None, [match["problem"]]))
+            if len(problems) > 1:
+                raise InputError("this FIRE list has several problem numbers", "Keep only this family's integrals.")
+            body = match["fire"] or match["listed"] or match["named"] or match["bracketed"] or match["bare"]
+            # Where commas part the indices, semicolons part whole integrals.
+            parts = body.split(";") if match["bare"] and "," in body and body.count(",") >= family.size else [body]
+            integrals += [checker.checked(_indices(part)) for part in parts if part.strip(" ,")]
+        except InputError as error:
+            raise error.at(start.after(text[:offset])) from None
+    return integrals
+
+
+def _items(text: str, name: str, start: Place) -> Iterator[tuple[int, re.Match[str]]]:
+    pattern = re.compile(_ITEM.replace("NAME", re.escape(name), 1))
+    offset = 0
+    opened: list[int] = []
+    while offset < len(text):
+        match = pattern.match(text, offset)
+        if match is None or (match["close"] and not opened):
+            cause = f"{quoted(text[offset : offset + 100].splitlines()[0])} is not an integral"
+            remedy = f"Write whole numbers as 1,1,-2 or {name}[1,1,-2], one integral a line, with no coefficient."
+            raise InputError(cause, remedy, start.after(text[:offset]))
+        if match["open"]:
+            opened.append(offset)
+            if len(opened) > limits.NESTING.most:
+                raise limits.NESTING.error(start.after(text[:offset]))
+        elif match["close"]:
+            opened.pop()
+        elif not match["filler"]:
+            yield offset, match
+        offset = match.end()
+    if opened:
+        remedy = "Close it, or check that the list is not cut off."
+        raise InputError("this bracket is never closed", remedy, start.after(text[: opened[-1]]))
+
+
+def _indices(body: str) -> Integral:
+    if _GAP_OR_SUM.search(body.rstrip(" \n,;")):
+        raise InputError(f"{quoted(body.strip())} lacks an index or a comma", "Put one comma between two indices.")
+    numbers = [number.replace(" ", "") for number in _NUMBER.findall(body)]
+    if max(map(len, numbers), default=0) > 20:
+        raise limits.RANK.error()
+    return tuple(map(int, numbers))
+
+
+class _Checker:
+    def __init__(self, family: Family) -> None:
+        self.family = family
+        self.allowed: set[Sector] = set()
+
+    def checked(self, a: Integral) -> Integral:
+        family = self.family
+        if len(a) != family.size:
+            cause = f"{quoted(index_text(a))} has {len(a)} indices, and the family {quoted(family.name)} has {family.size}"
+            raise InputError(cause, f"Give one for each of its {family.lines} propagators, then for each numerator.")
+        limits.RANK.check(degree_of(a))
+        if (sector := sector_of(a)) not in self.allowed:
+            for j in range(family.lines, family.size):
+                if sector[j]:
+                    cause = f"index {j + 1} of [{index_text(a)}] is positive, and it belongs to a numerator"
+                    raise InputError(cause, "A numerator's index is 0 or negative; or make that factor a propagator.")
+            is_cut_away = not all(sector[j] for j in family.cuts)
+            if not is_cut_away and not any(is_subsector(sector, top) for top in family.top_sectors):
+                tops = ", ".join(map(bits, family.top_sectors))
+                cause = f"[{index_text(a)}] is in sector {bits(sector)}, outside the top sectors {tops}"
+                raise InputError(cause, "Add its sector to top_sectors, and derive the rules again.")
+            self.allowed.add(sector)
+        return a
+
+
+def check_integrals(integrals: Sequence[Integral], family: Family) -> None:
+    checker = _Checker(family)
+    for a in integrals:
+        checker.checked(a)
+
+
+def parse_sector(text: str, family: Family, sectors: Collection[Sector]) -> Sector:
+    """`top` is the first of `sectors`. Bits may leave out the numerators."""
+    text = plain(text).strip()
+    if text == "top":
+        if not sectors:
+            raise InputError("there is no top sector: every sector is zero", "Check the family.", Place("--sector"))
+        return next(iter(sectors))
+    if not re.fullmatch("[01]+", text) or len(text) not in (family.lines, family.size):
+        remedy = f"Write `top`, or {family.size} bits in index order such as {bits(family.top_sectors[0])}."
+        raise InputError(f"{quoted(text)} is not a sector of this family", remedy, Place("--sector"))
+    return tuple(map(int, text.ljust(family.size, "0")))

@@ -1,0 +1,19 @@
+"""How the library tells its caller about long work, without printing."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+
+class Progress:
+    """Says nothing. The command line has a subclass that does."""
+
+    def task(self, name: str, total: int | None) -> Callable[[int], None]:
+        """Start a stage of `total` units, if known. The result is called with the units done since its last call."""
+        return lambda done: None
+
+    def note(self, message: str) -> None:
+        """Something that the user should know."""
+
+
+SILENT = Progress()

@@ -1,0 +1,55 @@
+"""Checkpoints and finished rules, under GFRED_CACHE.
+
+An entry is named by a hash of all that decides it, so two runs at once can only write the same bytes, and each writes
+atomically. It starts with a hash of its content, so that a damaged one reads as absent.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from pathlib import Path
+
+from gfred.errors import InputError
+from gfred.files import write_text
+from gfred.progress import Progress
+from gfred.version import __version__
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("GFRED_CACHE"):
+        return Path(chosen).expanduser()
+    import platformdirs
+
+    return platformdirs.user_cache_path("gfred")
+
+
+def _digest(*parts: str) -> str:
+    return hashlib.sha256("\n".join(parts).encode()).hexdigest()
+
+
+class Cache:
+    def __init__(self, definition: str, progress: Progress) -> None:
+        self.folder = cache_folder() / _digest(__version__, definition)[:24]
+        self.progress, self.has_warned = progress, False
+
+    def path(self, name: str, key: str) -> Path:
+        return self.folder / f"{name}-{_digest(key)[:16]}.checkpoint"
+
+    def read(self, name: str, key: str) -> str | None:
+        try:
+            digest, _, text = self.path(name, key).read_text(encoding="ascii").partition("\n")
+        except (OSError, UnicodeDecodeError):
+            return None
+        return text if digest == _digest(key, text) else None
+
+    def write(self, name: str, key: str, text: str) -> None:
+        """A cache that cannot be written costs time later, and is no reason to lose the work in hand."""
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            write_text(self.path(name, key), f"{_digest(key, text)}\n{text}")
+        except (OSError, InputError) as error:
+            if not self.has_warned:
+                reason = error.cause if isinstance(error, InputError) else error.strerror
+                self.progress.note(f"no checkpoints are kept in {self.folder} ({reason}); GFRED_CACHE chooses the folder")
+            self.has_warned = True

@@ -1,0 +1,107 @@
+"""Jobs and sample points on an existing Dask cluster. Everything travels through the scheduler, and no file is shared."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import pickle
+import threading
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+from gfred.errors import IncompleteError, InputError, Place, quoted
+from gfred.evaluate.sampling import Sampler
+from gfred.progress import Progress
+from gfred.run.job import Job, Outcome
+from gfred.run.local import Budget, Worker
+from gfred.version import __version__
+
+if TYPE_CHECKING:
+    from gfred.evaluate.replay import Program
+    from gfred.evaluate.tables import Array
+
+_CONNECT_SECONDS = 4
+_PLACE = Place("--scheduler")
+_local = threading.local()
+
+
+@contextlib.contextmanager
+def connected(address: str, progress: Progress) -> Iterator[Any]:
+    """A Dask client."""
+    try:
+        import distributed
+    except ImportError:
+        remedy = "Install gfred with its extra: pip install '.[distributed]' in its folder."
+        raise InputError("a cluster needs the package distributed", remedy, _PLACE) from None
+    for name in "distributed", "tornado", "asyncio":  # their logs repeat, with tracebacks, what the errors here say
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:  # each of Dask's transports has its own
+        remedy = "Check that `dask scheduler` runs there, and write the address as tcp://HOST:PORT."
+        raise InputError(f"cannot reach a scheduler at {quoted(address)} ({quoted(error, 100)})", remedy, _PLACE) from None
+    try:
+        if not client.nthreads():
+            progress.note(f"waiting for workers to join {address}")
+        yield client
+    finally:
+        with contextlib.suppress(Exception):
+            client.close(timeout=2)
+
+
+def _lost(error: BaseException) -> IncompleteError:
+    remedy = f"Check that the scheduler runs and its workers have gfred {__version__}, and run the command again."
+    return IncompleteError(f"the cluster failed: {type(error).__name__} {quoted(error, 200)}", remedy, _PLACE)
+
+
+def _checked(version: str, task: Callable[..., Any], *arguments: Any) -> Any:
+    if version != __version__:
+        raise RuntimeError(f"a worker has gfred {__version__}")
+    return task(*arguments)
+
+
+def _perform(job: Job, budget: Budget) -> Outcome:
+    """In a child of the Dask worker, which keeps the budget and leaves the worker's own threads free to answer."""
+    if not hasattr(_local, "worker"):
+        _local.worker = Worker(budget)
+    _local.worker.budget = budget
+    return _local.worker.run(job)
+
+
+def run_on_cluster(client: Any, jobs: Sequence[Job], budget: Budget) -> Generator[Outcome, None, None]:
+    """Dask runs a lost worker's tasks again by itself."""
+    from distributed import KilledWorker, as_completed
+
+    futures = {client.submit(_checked, __version__, _perform, job, budget, pure=False): job for job in jobs}
+    for future in as_completed(futures, loop=client.loop):
+        try:
+            outcome = future.result()
+        except KilledWorker:
+            outcome = Outcome(futures[future], failure="every worker that took it died")
+        except Exception as error:
+            raise _lost(error) from None
+        yield outcome
+
+
+class ClusterSampler(Sampler):
+    def __init__(self, client: Any, progress: Progress) -> None:
+        super().__init__(max(1, sum(client.nthreads().values())), progress)
+        self.client = client
+        self.sent: tuple[Program, Any] | None = None
+
+    def run_chunks(self, program: Program, chunks: Sequence[Array], run: Callable[..., Any]) -> Iterator[Any]:
+        if len(chunks) == 1:
+            yield from super().run_chunks(program, chunks, run)
+            return
+        try:
+            if self.sent is None or self.sent[0] is not program:
+                # A task, not scattered data: the scheduler can then give it again to replace a lost worker's copy.
+                with warnings.catch_warnings(action="ignore"):
+                    self.sent = program, self.client.submit(pickle.loads, pickle.dumps(program), pure=False)
+            shared = self.sent[1]
+            futures = [self.client.submit(_checked, __version__, run, chunk, shared, pure=False) for chunk in chunks]
+            for future in futures:
+                yield future.result()
+        except Exception as error:
+            raise _lost(error) from None

@@ -1,0 +1,127 @@
+"""A family's derivation from end to end: which sectors, where they run, their checkpoints, and the closing step."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
+
+from gfred.basis.mapping import orbits
+from gfred.basis.symmetries import classes
+from gfred.errors import InputError, Place
+from gfred.family.model import Family, Integral, Sector, bits, is_subsector, sector_of
+from gfred.family.parametric import nonzero_sectors
+from gfred.progress import SILENT, Progress
+from gfred.rules import storage
+from gfred.rules.lattice import whole_sector
+from gfred.rules.model import RuleSet, SectorRules
+from gfred.run.cache import Cache
+from gfred.run.job import Job, read_result
+from gfred.run.local import Budget, run_locally
+
+
+@dataclass(frozen=True)
+class Settings:
+    masters: str = "dots"
+    symmetries: bool = True
+    # None of the rest changes a result.
+    jobs: int = 1
+    budget: Budget = field(default_factory=Budget)
+    scheduler: str | None = None
+    progress: Progress = SILENT
+
+
+def derive_family(family: Family, settings: Settings) -> RuleSet:
+    return _closed(_derived(family, nonzero_sectors(family), settings), settings)
+
+
+def derive_one_sector(family: Family, sector: Sector, settings: Settings) -> RuleSet:
+    if sector not in nonzero_sectors(family):
+        cause = f"sector {bits(sector)} is zero, or outside the top sectors"
+        raise InputError(cause, "Give `top`, or one of the sectors that `gfred show` lists.", Place("--sector"))
+    rules = _derived(family, [sector], settings)
+    return RuleSet(family, rules.nonzero_sectors, rules.sectors, complete=False, symmetries=False)
+
+
+def derive_for(family: Family, integrals: Iterable[Integral], settings: Settings) -> RuleSet:
+    """The rules that these integrals need, from the cache if they are there."""
+    needed = _needed(family, {sector_of(a) for a in integrals}, settings.symmetries)
+    cache = Cache(storage.compact(family.definition), settings.progress)
+    key = storage.compact([settings.masters, settings.symmetries, needed])
+    if text := cache.read("rules", key):
+        return replace(storage.loads(text, str(cache.path("rules", key))), family=family)
+    rules = _closed(_derived(family, needed, settings), settings)
+    if not rules.open_sectors():
+        cache.write("rules", key, storage.dumps(rules))
+    return rules
+
+
+def _needed(family: Family, sectors: Collection[Sector], symmetries: bool) -> list[Sector]:
+    """The sectors under these, and under the first of each one's symmetry class, where its masters end up."""
+    everything = nonzero_sectors(family)
+    first = {sector: members[0] for members in classes(family, everything) for sector in members} if symmetries else {}
+    needed: set[Sector] = set()
+    waiting = set(sectors) & set(everything)
+    while waiting:
+        top = max(waiting, key=sum)
+        below = {sector for sector in everything if is_subsector(sector, top)} - needed
+        needed |= below
+        waiting = (waiting | {first.get(sector, sector) for sector in below}) - needed
+    return [sector for sector in everything if sector in needed]
+
+
+def _derived(family: Family, wanted: Collection[Sector], settings: Settings) -> RuleSet:
+    definition = storage.compact(family.definition)
+    plan = orbits(family) if settings.symmetries else dict.fromkeys(nonzero_sectors(family), [])
+    every_job = (Job(definition, settings.masters, sector, tuple(images)) for sector, images in plan.items())
+    # Sectors with many lines hold the longest jobs, and those should not be the last to start.
+    jobs = sorted((job for job in every_job if set(job.sectors()) & set(wanted)), key=lambda job: -sum(job.sector))
+    cache = Cache(definition, settings.progress)
+    advance = settings.progress.task("deriving sectors", sum(len(job.sectors()) for job in jobs))
+    parts: list[SectorRules] = []
+    pending = []
+    for job in jobs:
+        if text := cache.read(bits(job.sector), job.text()):
+            parts += read_result(text, family)
+        else:
+            pending.append(job)
+    if parts and pending:
+        settings.progress.note(f"going on from the checkpoints of {len(parts)} sectors")
+    advance(len(parts))
+    with contextlib.ExitStack() as stack:
+        if settings.scheduler:
+            from gfred.run.cluster import connected, run_on_cluster
+
+            client = stack.enter_context(connected(settings.scheduler, settings.progress))
+            outcomes = run_on_cluster(client, pending, settings.budget)
+        else:
+            outcomes = run_locally(pending, family, settings.jobs, settings.budget)
+        for outcome in stack.enter_context(contextlib.closing(outcomes)):
+            job = outcome.job
+            if outcome.failure:
+                parts += [_given_up(sector, outcome.failure) for sector in job.sectors()]
+            else:
+                cache.write(bits(job.sector), job.text(), outcome.text)
+                parts += outcome.parts or read_result(outcome.text, family)
+            advance(len(job.sectors()))
+    everything = nonzero_sectors(family)
+    found = {part.sector: part for part in parts if part.sector in wanted}
+    sectors = {sector: found[sector] for sector in everything if sector in found}
+    complete = len(sectors) == len(everything) and not any(part.open for part in sectors.values())
+    return RuleSet(family, everything, sectors, complete, settings.symmetries)
+
+
+def _given_up(sector: Sector, failure: str) -> SectorRules:
+    return SectorRules(sector, ((1,) * len(sector),), 0, (), (), (), (whole_sector(sector),), failure)
+
+
+def _closed(rules: RuleSet, settings: Settings) -> RuleSet:
+    """After the closing step, on those sectors that have no open sector under them."""
+    from gfred.basis.closing import close
+
+    advance = settings.progress.task("closing step", None)
+    stalled = [part.sector for part in rules.open_sectors()]
+    sound = {s: part for s, part in rules.sectors.items() if not any(is_subsector(low, s) for low in stalled)}
+    closed = close(replace(rules, sectors=sound), settings.masters)
+    advance(1)
+    return replace(rules, sectors={s: closed.sectors.get(s, part) for s, part in rules.sectors.items()})
