@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from gfred.family.model import Sector
+from gfred.family.model import Family, Sector
 from gfred.rules.lattice import Order, Point, replaced
 
 _DIGIT = 10  # bits for each weight
@@ -37,19 +37,17 @@ class Ranking:
         return sum(2 * _MIDDLE - 1 << self.places[i] for i in directions)
 
 
-def rankings(sector: Sector) -> Iterator[Ranking]:
-    """The orders to try, the best on average first. Another can change a sector's cost many times over."""
+def rankings(family: Family, sector: Sector) -> Iterator[Ranking]:
+    """The orders to try, the best on average first. Another can change a sector's cost many times over.
+
+    All but the last give up the powers of absent lines before those of the family's own numerators. Integrals come
+    down from the top sectors with few of the former, so paths stay near the axes: this shortens them tenfold and more.
+    """
     lines = [i for i, on in enumerate(sector) if on]
-    others = [i for i, on in enumerate(sector) if not on]
+    absent = (i for i, on in enumerate(sector) if not on)
+    others = sorted(absent, key=lambda i: (sum(top[i] for top in family.top_sectors), -i))
     degree, dots, numerators = [1] * len(sector), list(sector), [1 - on for on in sector]
-    import os
-    if v := os.getenv("ORDER"):
-        kind, tie, sign = v
-        weights = {"n": [degree, numerators], "d": [degree, dots], "D": [dots, numerators], "N": [numerators, dots], "w": [[2 - on for on in sector], numerators]}[kind]
-        ties = {"a": lines[::-1] + others[::-1], "b": others[::-1] + lines[::-1], "c": lines + others, "d": others + lines}[tie]
-        yield Ranking(weights, ties, 1 if sign == "+" else -1)
-        return
-    yield Ranking([degree, numerators], lines[::-1] + others[::-1])
-    yield Ranking([numerators, dots], lines + others)
-    yield Ranking([degree, dots], lines[::-1] + others)
-    yield Ranking([degree, numerators], lines + others[::-1], sign=1)
+    yield Ranking([degree, dots], others + lines[::-1])
+    yield Ranking([numerators, dots], others + lines)
+    yield Ranking([degree, dots], others[1::-1] + others[:1:-1] + lines[1:] + lines[:1])
+    yield Ranking([degree, numerators], others + lines[::-1], sign=1)

@@ -32,7 +32,7 @@ def derive_sector(family: Family, sector: Sector) -> SectorRules:
     attempts: list[_Attempt] = []
     for allowed, widest in _LEVELS:
         best: _Attempt | None = None
-        for ranking in rankings(sector):
+        for ranking in rankings(family, sector):
             attempt = _Attempt(family, sector, ranking, Effort(best.effort.spent if best else allowed))
             if attempt.run(widest) and (not best or attempt.size() < best.size()):
                 best = attempt

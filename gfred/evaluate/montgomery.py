@@ -17,6 +17,8 @@ Word = Any  # a uint64 inside a kernel
 ZERO, ONE = np.uint64(0), np.uint64(1)
 
 kernel = numba.njit(cache=True, nogil=True, error_model="numpy")
+# For kernels that allocate nothing. Counting references to the arrays that they pass around would cost more than the work.
+inner_kernel = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)
 
 
 def modulus(prime: int) -> Modulus:
@@ -39,47 +41,47 @@ def _multiply_add(context: Any, high: Any, low: Any, a: Any, b: Any) -> Any:
     return numba.types.UniTuple(word, 2)(word, word, word, word), generate
 
 
-@kernel
+@inner_kernel
 def accumulate(high: Word, low: Word, a: Word, b: Word, m: Modulus) -> tuple[Word, Word]:
     """Add a product to a sum that `collapse` reduces once, at its end."""
     high, low = _multiply_add(high, low, a, b)
     return min(high, high - m[0]), low
 
 
-@kernel
+@inner_kernel
 def collapse(high: Word, low: Word, m: Modulus) -> Word:
     difference = high - _multiply_add(ZERO, ZERO, low * m[1], m[0])[0]
     return min(difference, difference + m[0])
 
 
-@kernel
+@inner_kernel
 def multiply(a: Word, b: Word, m: Modulus) -> Word:
     high, low = _multiply_add(ZERO, ZERO, a, b)
     return collapse(high, low, m)
 
 
-@kernel
+@inner_kernel
 def add(a: Word, b: Word, m: Modulus) -> Word:
     return min(a + b, a + b - m[0])
 
 
-@kernel
+@inner_kernel
 def subtract(a: Word, b: Word, m: Modulus) -> Word:
     return min(a - b, a - b + m[0])
 
 
-@kernel
+@inner_kernel
 def encode(x: Word, m: Modulus) -> Word:
     """From any uint64."""
     return multiply(x, m[3], m)
 
 
-@kernel
+@inner_kernel
 def decode(x: Word, m: Modulus) -> Word:
     return collapse(ZERO, x, m)
 
 
-@kernel
+@inner_kernel
 def inverse(x: Word, m: Modulus) -> Word:
     result, exponent = m[2], m[0] - ONE - ONE
     while exponent:

@@ -11,7 +11,7 @@ import numpy as np
 from gfred import limits
 from gfred.algebra.modular import GENERIC_PRIME, generic, generic_point
 from gfred.evaluate import walk
-from gfred.evaluate.montgomery import Modulus, Word, kernel, modulus
+from gfred.evaluate.montgomery import Modulus, Word, inner_kernel, kernel, modulus
 from gfred.evaluate.tables import (
     Array,
     Coefficients,
@@ -88,6 +88,7 @@ def record(rules: RuleSet, targets: Array, progress: Progress = SILENT) -> Path:
     target_nodes = np.full(len(targets), -1, np.int64)
     target_nodes[live] = nodes[len(lowest) :]
     state = np.array([0, nodes.max(initial=-1) + 1, 0, 0], np.int64)  # done, nodes, terms, the term at fault
+    scratch = np.empty(size, np.int16), np.empty(len(coefficients.factor_start), np.uint64)
     advance = progress.task("recording the path", None)
     while state[0] < state[1]:
         before = int(state[0])
@@ -97,7 +98,7 @@ def record(rules: RuleSet, targets: Array, progress: Progress = SILENT) -> Path:
             _insert_all(graph.integral, slots, graph.integral[: state[1]], lookup.salt)
         if state[2] + widest > len(graph.child):
             graph = _resized(graph, size, len(graph.rule), 2 * len(graph.child))
-        fault = _expand(graph, slots, state, lookup, coefficients, groups, widest, m)
+        fault = _expand(graph, slots, state, lookup, coefficients, groups, widest, scratch, m)
         limits.PATH_TERMS.check(int(state[2]))
         if fault != _PAUSED:
             a = graph.integral[state[0]]
@@ -154,7 +155,7 @@ def _lookup(rules: RuleSet, tops: Sequence[int]) -> tuple[list[Rule], _Lookup]:
     )
 
 
-@kernel
+@inner_kernel
 def _node_of(integrals: Array, slots: Array, count: int, a: Array, salt: Array) -> int:
     """Find an integral in the hash table, or enter it as node `count`."""
     code = 0
@@ -183,13 +184,16 @@ def _insert_all(integrals: Array, slots: Array, rows: Array, salt: Array) -> Arr
     return nodes
 
 
-@kernel
+@inner_kernel
 def _sector_number(masks: Array, mask: int) -> int:
-    number = np.searchsorted(masks, mask)
-    return int(number) if number < len(masks) and masks[number] == mask else -1
+    low, high = 0, len(masks)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if masks[middle] <= mask else (low, middle)
+    return low if masks[low] == mask else -1
 
 
-@kernel
+@inner_kernel
 def _rule_for(a: Array, first: int, last: int, low: Array, high: Array, box_rule: Array) -> int:
     for box in range(first, last):
         i = 0
@@ -200,13 +204,20 @@ def _rule_for(a: Array, first: int, last: int, low: Array, high: Array, box_rule
     return LEAF
 
 
-@kernel
+@inner_kernel
 def _expand(
-    g: Graph, slots: Array, state: Array, look: _Lookup, c: Coefficients, groups: Array, widest: int, m: Modulus
+    g: Graph,
+    slots: Array,
+    state: Array,
+    look: _Lookup,
+    c: Coefficients,
+    groups: Array,
+    widest: int,
+    scratch: tuple[Array, Array],
+    m: Modulus,
 ) -> int:
     """Apply the rule of each node in turn, until the arrays are full or there is a fault."""
-    b = np.empty(g.integral.shape[1], np.int16)
-    monomials = np.empty(len(c.factor_start), np.uint64)
+    b, monomials = scratch
     for node in range(state[0], state[0] + _SLICE):
         state[0] = node
         if node == state[1] or state[1] + widest > len(g.rule) or state[2] + widest > len(g.child):

@@ -19,6 +19,7 @@ from gfred.evaluate.montgomery import (
     decode,
     encode,
     inverse,
+    inner_kernel,
     kernel,
     modulus,
     multiply,
@@ -30,12 +31,13 @@ from gfred.evaluate.tables import (
     entry_residues,
     index_monomials,
     monomial_values,
-    run_sum,
     sums_of_products,
 )
 
 REGULAR = -1
-_PRODUCTS_PER_TERM = 10  # to evaluate its coefficient
+LANES = 16  # points at a time: following the path costs more than the arithmetic of one point
+_SCRATCH_WORDS = 30_000_000
+_PRODUCTS_PER_TERM = 6  # to evaluate its coefficient
 
 
 class Flow(NamedTuple):
@@ -48,6 +50,19 @@ class Flow(NamedTuple):
     slot_last: Array
     slot_label: Array
     work: int  # in products
+
+
+class _Scratch(NamedTuple):
+    """All but the first have a column, or lane, for each of the points that go through the path together."""
+
+    monomials: Array
+    groups: Array
+    weights: Array
+    scales: Array
+    products: Array
+    values: Array
+    high: Array
+    low: Array
 
 
 @dataclass(frozen=True)
@@ -72,12 +87,16 @@ class Program:
 
         With `strides`, a point gives the value of symbol^stride.
         """
-        m = modulus(prime)
-        powers = self.coefficients.symbol_powers // (1 if strides is None else strides)
-        values, faults = np.zeros((len(points), len(self.outputs)), np.uint64), np.empty(len(points), np.int64)
-        points = np.ascontiguousarray(points, np.uint64)
-        _replay(self.coefficients, self.graph, self.flow, self.source_values, self.outputs, powers, points, m, values, faults)
-        return values, faults
+        c, graph, flow = self.coefficients, self.graph, self.flow
+        labels = 1 + int(flow.slot_label.max(initial=0))
+        rows = len(c.group_monomial), len(graph.child), len(graph.rule), len(graph.rule) + 1, len(flow.slot_label)
+        lanes = max(1, min(LANES, len(points), _SCRATCH_WORDS // sum(rows)))
+        arrays = (np.zeros((count, lanes), np.uint64) for count in (*rows, labels, labels))
+        scratch = _Scratch(np.empty(len(c.factor_start), np.uint64), *arrays)
+        padded = np.ascontiguousarray(np.concatenate([points, points[: -len(points) % lanes]]), np.uint64)
+        powers = c.symbol_powers // (1 if strides is None else strides)
+        values, faults = _replay(c, graph, flow, self.source_values, self.outputs, powers, padded, scratch, modulus(prime))
+        return values[: len(points)], faults[: len(points)]
 
 
 def table_program(path: Path) -> Program:
@@ -181,48 +200,73 @@ def _slots(order: Array, start: Array, inputs: Array, source_label: Array) -> tu
     return first, last, slot_label[:count], work
 
 
-@kernel
-def _weights(c: Coefficients, g: Graph, groups: Array, weights: Array, m: Modulus) -> int:
-    """coefficient / denominator for every term, with a single inversion for all the denominators."""
-    monomials = np.empty(len(c.factor_start), np.uint64)
-    denominators, products = np.empty(len(g.rule), np.uint64), np.empty(len(g.rule), np.uint64)
-    product = m[2]
+@inner_kernel
+def _coefficient(c: Coefficients, polynomial: int, monomials: Array, s: _Scratch, into: Array, m: Modulus) -> None:
+    first, last = c.polynomial_start[polynomial], c.polynomial_start[polynomial + 1]
+    for lane in range(np.uint64(len(into))):
+        high, low = ZERO, ZERO
+        for group in range(np.uint64(first), np.uint64(last)):
+            high, low = accumulate(high, low, s.groups[group, lane], monomials[np.uint64(c.group_monomial[group])], m)
+        into[lane] = collapse(high, low, m)
+
+
+@inner_kernel
+def _coefficients(c: Coefficients, g: Graph, s: _Scratch, m: Modulus) -> None:
+    """Every term's coefficient, and every node's denominator."""
     for node in range(len(g.rule)):
-        rule, denominator = g.rule[node], m[2]
-        if rule != LEAF:
-            first, last = c.monomial_start[rule], c.monomial_start[rule + 1]
-            index_monomials(first, last, c.factor_start, c.factor_index, g.integral[node], monomials, m)
-            start, stop = c.polynomial_start[c.rule_start[rule]], c.polynomial_start[c.rule_start[rule] + 1]
-            denominator = run_sum(start, stop, groups, c.group_monomial, monomials, m)
-            if not denominator:
-                return node
-            for term in range(g.term_start[node], g.term_start[node + 1]):
-                start, stop = c.polynomial_start[g.polynomial[term]], c.polynomial_start[g.polynomial[term] + 1]
-                weights[term] = run_sum(start, stop, groups, c.group_monomial, monomials, m)
-        denominators[node], products[node] = denominator, product
-        product = multiply(product, denominator, m)
-    product = inverse(product, m)
-    for node in range(len(g.rule) - 1, -1, -1):
-        scale, product = multiply(product, products[node], m), multiply(product, denominators[node], m)
+        rule = g.rule[node]
+        if rule == LEAF:
+            for lane in range(s.scales.shape[1]):
+                s.scales[node, lane] = m[2]
+            continue
+        first, last = c.monomial_start[rule], c.monomial_start[rule + 1]
+        index_monomials(first, last, c.factor_start, c.factor_index, g.integral[node], s.monomials, m)
+        _coefficient(c, c.rule_start[rule], s.monomials, s, s.scales[node], m)
         for term in range(g.term_start[node], g.term_start[node + 1]):
-            weights[term] = multiply(weights[term], scale, m)
-    return REGULAR
+            _coefficient(c, g.polynomial[term], s.monomials, s, s.weights[term], m)
 
 
-@kernel
-def _propagate(f: Flow, weights: Array, source_values: Array, values: Array, sums: Array, m: Modulus) -> None:
+@inner_kernel
+def _invert(scales: Array, products: Array, faults: Array, m: Modulus) -> None:
+    """All the denominators, with one inversion for each point. Notes a node whose denominator is zero."""
+    lanes = np.uint64(scales.shape[1])
+    for lane in range(lanes):
+        products[0, lane], faults[lane] = m[2], REGULAR
+    for node in range(len(scales)):
+        for lane in range(lanes):
+            products[node + 1, lane] = multiply(products[node, lane], scales[node, lane], m)
+            if not scales[node, lane] and faults[lane] == REGULAR:
+                faults[lane] = node
+    running = products[len(scales)]
+    for lane in range(lanes):
+        running[lane] = inverse(running[lane], m)
+    for node in range(len(scales) - 1, -1, -1):
+        for lane in range(lanes):
+            denominator = scales[node, lane]
+            scales[node, lane] = multiply(running[lane], products[node, lane], m)
+            running[lane] = multiply(running[lane], denominator, m)
+
+
+@inner_kernel
+def _propagate(f: Flow, source_values: Array, s: _Scratch, m: Modulus) -> None:
+    """In either direction, a node holds the weighted sum of its inputs, over its own denominator."""
+    lanes, values, high, low = np.uint64(s.scales.shape[1]), s.values, s.high, s.low
     for node in f.order:
         for edge in range(np.uint64(f.input_start[node]), np.uint64(f.input_start[node + 1])):
-            source, weight = np.uint64(f.input_node[edge]), weights[np.uint64(f.input_term[edge])]
+            source, weights = np.uint64(f.input_node[edge]), s.weights[np.uint64(f.input_term[edge])]
             for slot in range(np.uint64(f.slot_first[source]), np.uint64(f.slot_last[source])):
                 label = np.uint64(f.slot_label[slot])
-                sums[label, 0], sums[label, 1] = accumulate(sums[label, 0], sums[label, 1], weight, values[slot], m)
-        for slot in range(f.slot_first[node], f.slot_last[node]):
-            label = f.slot_label[slot]
-            values[slot] = collapse(sums[label, 0], sums[label, 1], m)
-            sums[label, 0] = sums[label, 1] = ZERO
+                for lane in range(lanes):
+                    total = accumulate(high[label, lane], low[label, lane], weights[lane], values[slot, lane], m)
+                    high[label, lane], low[label, lane] = total
+        for slot in range(np.uint64(f.slot_first[node]), np.uint64(f.slot_last[node])):
+            label = np.uint64(f.slot_label[slot])
+            for lane in range(lanes):
+                values[slot, lane] = multiply(collapse(high[label, lane], low[label, lane], m), s.scales[node, lane], m)
+                high[label, lane] = low[label, lane] = ZERO
         if f.source_label[node] >= 0:
-            values[f.slot_first[node]] = encode(source_values[node], m)
+            for lane in range(lanes):
+                values[f.slot_first[node], lane] = multiply(encode(source_values[node], m), s.scales[node, lane], m)
 
 
 @kernel
@@ -234,17 +278,21 @@ def _replay(
     outputs: Array,
     powers: Array,
     points: Array,
+    s: _Scratch,
     m: Modulus,
-    results: Array,
-    faults: Array,
-) -> None:
-    residues = entry_residues(c, m)
-    weights, values = np.empty(len(graph.child), np.uint64), np.empty(len(flow.slot_label), np.uint64)
-    sums = np.zeros((1 + (flow.slot_label.max() if len(values) else 0), 2), np.uint64)
-    for point in range(len(points)):
-        groups = sums_of_products(c.group_start, residues, c.entry_monomial, monomial_values(powers, points[point], m), m)
-        faults[point] = _weights(c, graph, groups, weights, m)
-        if faults[point] == REGULAR:
-            _propagate(flow, weights, source_values, values, sums, m)
+) -> tuple[Array, Array]:
+    """The number of points must be a multiple of that of the lanes."""
+    results, faults = np.empty((len(points), len(outputs)), np.uint64), np.empty(len(points), np.int64)
+    residues, lanes = entry_residues(c, m), s.scales.shape[1]
+    for first in range(0, len(points), lanes):
+        for lane in range(lanes):
+            monomials = monomial_values(powers, points[first + lane], m)
+            for group, value in enumerate(sums_of_products(c.group_start, residues, c.entry_monomial, monomials, m)):
+                s.groups[group, lane] = value
+        _coefficients(c, graph, s, m)
+        _invert(s.scales, s.products, faults[first:], m)
+        _propagate(flow, source_values, s, m)
+        for lane in range(lanes):
             for output in range(len(outputs)):
-                results[point, output] = decode(values[outputs[output]], m)
+                results[first + lane, output] = decode(s.values[outputs[output], lane], m)
+    return results, faults

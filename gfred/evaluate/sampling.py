@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from gfred.evaluate.replay import Program
     from gfred.evaluate.tables import Array
 
-_CHUNK_WORK = 50_000_000  # products in one call of a kernel, which Ctrl-C has to wait for
+_CHUNK_WORK = 300_000_000  # products in one call of a kernel, which Ctrl-C has to wait for
 
 
 class Sampler:
@@ -24,7 +24,9 @@ class Sampler:
         """As Program.run."""
         import numpy as np
 
-        most = max(1, min(_CHUNK_WORK // program.work, -(-len(points) // self.jobs)))
+        from gfred.evaluate.replay import LANES
+
+        most = LANES * max(1, min(_CHUNK_WORK // program.work, -(-len(points) // self.jobs)) // LANES)
         chunks = [points[start : start + most] for start in range(0, len(points), most)] or [points]
         advance = self.progress.task("evaluating points", len(points))
         results = []

@@ -20,6 +20,7 @@ from gfred.evaluate.montgomery import (
     add,
     collapse,
     encode,
+    inner_kernel,
     kernel,
     multiply,
     subtract,
@@ -105,7 +106,7 @@ def _distinct(rows: Array) -> tuple[Array, Array]:
     return distinct, which.astype(np.int64)
 
 
-@kernel
+@inner_kernel
 def _scan(
     text: Array,
     ends: Array,
@@ -154,7 +155,7 @@ def _scan(
     return count
 
 
-@kernel
+@inner_kernel
 def _name_at(text: Array, at: int, names: Array, name_start: Array) -> tuple[int, int]:
     """The longest name that starts here and where it ends, or -1."""
     best, longest = -1, 0
@@ -205,7 +206,7 @@ def sums_of_products(start: Array, factors: Array, which: Array, values: Array, 
     return sums
 
 
-@kernel
+@inner_kernel
 def run_sum(start: int, stop: int, factors: Array, which: Array, values: Array, m: Modulus) -> Word:
     high, low = ZERO, ZERO
     for i in range(np.uint64(start), np.uint64(stop)):  # unsigned, so that Numba does not test for negative indices
@@ -213,7 +214,7 @@ def run_sum(start: int, stop: int, factors: Array, which: Array, values: Array, 
     return collapse(high, low, m)
 
 
-@kernel
+@inner_kernel
 def index_monomials(
     first: int, last: int, factor_start: Array, factor_index: Array, integral: Array, values: Array, m: Modulus
 ) -> None:
