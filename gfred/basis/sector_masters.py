@@ -9,6 +9,7 @@ from gfred.algebra.ratio import Ratio, cleared
 from gfred.algebra.polynomials import renamed
 from gfred.basis.preference import is_of_kind, preference
 from gfred.basis.relations import Relation, RelationFinder, seeds_of_degree
+from gfred.derive.sector import Derivation
 from gfred.evaluate import direct
 from gfred.evaluate.walk import Walker
 from gfred.family.model import Family, Integral, degree_of, sector_of
@@ -18,22 +19,30 @@ from gfred.rules.lattice import integral_at, lattice_point, points_of_degree, si
 from gfred.rules.model import Round, Rule, RuleSet, SectorRules
 
 
-def with_own_masters(family: Family, rules: SectorRules, kind: str) -> SectorRules:
-    """Turn the points that the rules leave into independent masters of the preferred kind.
+def with_own_masters(derivation: Derivation, kind: str) -> SectorRules:
+    """The sector's rules, with the points that they leave turned into independent masters of the preferred kind.
 
     A point is spare if the identities, reduced on the cut, relate it to the others.
     """
-    sector, points = rules.sector, rules.masters
-    if not points:
+    family, sector, rules = derivation.family, derivation.sector, derivation.result()
+    if not rules.masters:
         return rules
-    on_cut = RuleSet(family, (sector,), {sector: rules}, complete=True, symmetries=False)
-    finder = RelationFinder(on_cut, preference(kind))
-    degree = 0
-    while degree <= max((degree_of(a) for a in points if a not in finder.known.rows), default=0) + 1:
+
+    def finder_for(part: SectorRules) -> RelationFinder:
+        on_cut = RuleSet(family, (sector,), {sector: part}, complete=True, symmetries=False)
+        return RelationFinder(on_cut, lambda a: derivation.ranking.key(lattice_point(a)))
+
+    finder, degree = finder_for(rules), 0
+    while degree <= max((degree_of(a) for a in rules.masters if a not in finder.known.rows), default=0) + 1:
         finder.offer_identities(seeds_of_degree([sector], degree))
         degree += 1
+    if spare := finder.found:
+        for point, _ in spare:  # a rule found so is far smaller than the relation that showed the point to be spare
+            derivation.reduce_point(point)
+        finder = finder_for(rules := derivation.result())
+        finder.offer([relation for _, relation in spare])
     masters = _preferred(finder, kind, degree)
-    if masters == sorted(points, key=preference(kind)):
+    if masters == sorted(rules.masters, key=preference(kind)):
         return replace(rules, masters=tuple(masters))
     return _rebased(family, rules, [relation for _, relation in finder.found], masters)
 

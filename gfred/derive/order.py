@@ -37,7 +37,7 @@ class Ranking:
         return sum(2 * _MIDDLE - 1 << self.places[i] for i in directions)
 
 
-def rankings(family: Family, sector: Sector) -> Iterator[Ranking]:
+def rankings(family: Family, sector: Sector, kind: str) -> Iterator[Ranking]:
     """The orders to try, the best on average first. Another can change a sector's cost many times over.
 
     All but the last give up the powers of absent lines before those of the family's own numerators. Integrals come
@@ -47,7 +47,9 @@ def rankings(family: Family, sector: Sector) -> Iterator[Ranking]:
     absent = (i for i, on in enumerate(sector) if not on)
     others = sorted(absent, key=lambda i: (sum(top[i] for top in family.top_sectors), -i))
     degree, dots, numerators = [1] * len(sector), list(sector), [1 - on for on in sector]
-    yield Ranking([degree, dots], others + lines[::-1])
+    unwanted, wanted = (numerators, dots) if kind == "dots" else (dots, numerators)
+    yield Ranking([degree, unwanted], others + lines[::-1])
+    yield Ranking([degree, unwanted], lines[::-1] + others)
     yield Ranking([numerators, dots], others + lines)
-    yield Ranking([degree, dots], others[1::-1] + others[:1:-1] + lines[1:] + lines[:1])
-    yield Ranking([degree, numerators], others + lines[::-1], sign=1)
+    yield Ranking([degree, wanted], others[1::-1] + others[:1:-1] + lines[1:] + lines[:1])
+    yield Ranking([degree, unwanted], others + lines[::-1], sign=1)

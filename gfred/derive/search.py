@@ -8,11 +8,12 @@ from typing import NamedTuple
 from gfred.algebra.polynomials import Poly
 from gfred.derive.complete import Solved
 from gfred.derive.effort import Effort, Exhausted
+from gfred.derive.generate import Equation
 from gfred.derive.pilot import Elimination, Pilot, Recipe, Reducer
 from gfred.derive.solve import combine, multipliers, without_safe_content
 from gfred.family.identities import Shift
 from gfred.rules.classify import leaves_sector
-from gfred.rules.lattice import Box, flipped
+from gfred.rules.lattice import Box, Point, flipped, minus
 
 import os
 _SMALL = int(os.getenv("SMALL", 60))  # monomials: a rule this small is taken at once
@@ -20,6 +21,7 @@ _LARGE = int(os.getenv("LARGE", 3000))  # for one this large, the next kind of d
 _LARGEST_REDUCER = 3000
 _CANDIDATES = int(os.getenv("CANDS", 3))
 _FAILURES = 12
+_SHARE = int(os.getenv('SHARE', 8))  # one recipe may take this fraction of a box's effort
 
 
 class _Candidate(NamedTuple):
@@ -31,72 +33,86 @@ class _Candidate(NamedTuple):
 
 
 def _stages(box: Box, widest: int) -> Iterator[tuple[int, bool]]:
-    """The order of the descendants, and whether known rules simplify them. Seeds alone give the smaller rules."""
+    """The order of the descendants, and whether known rules simplify them.
+
+    Seeds alone give the smaller rules. At a single point there is no n to swell, so there the quicker way comes first.
+    """
     yield 1, False
     for order in range(2, widest + 1):
-        yield order, False
-        if box.free:
-            yield order - 1, True
+        yield from [(order, False), (order - 1, True)] if box.free else [(order, True)]
 
 
 def find_rule(pilot: Pilot, box: Box, known: Sequence[Solved], widest: int, effort: Effort) -> Solved | None:
-    best: _Candidate | None = None
-    for order, simplify in _stages(box, widest):
-        small = [rule for rule in known if simplify and rule.round > 1 and rule.equation.size < _LARGEST_REDUCER]
-        reducers = [Reducer(rule.equation, max(2, rule.ingredients // 2)) for rule in small]
-        if simplify and not reducers:
-            continue
-        had_one = best is not None
-        best = _best_of(Elimination(pilot, box, order, reducers, effort), best, effort)
-        if best and (had_one or best.rule.equation.size < _LARGE):
-            break
-    return best.rule if best else None
+    """None if there is none among the descendants up to order `widest`. Raises Exhausted if it runs out of effort."""
+    search = _Search(pilot, box, effort)
+    try:
+        for order, simplify in _stages(box, widest):
+            small = [rule for rule in known if simplify and rule.round > 1 and rule.equation.size < _LARGEST_REDUCER]
+            reducers = [Reducer(rule.equation, max(2, rule.ingredients // 2)) for rule in small]
+            if reducers or not simplify or not box.free:
+                had_one = search.best is not None
+                search.examine(Elimination(pilot, box, order, reducers, effort))
+                if search.best and (had_one or search.best.rule.equation.size < _LARGE):
+                    break
+    except Exhausted:
+        if not search.best:
+            raise
+    return search.best.rule if search.best else None
 
 
-def _best_of(elimination: Elimination, best: _Candidate | None, effort: Effort) -> _Candidate | None:
-    tried = failed = 0
-    if best:
-        elimination.dearest = best.cost
-    for recipe in elimination.recipes():
-        allowance = Effort(2 * best.work + 1000 if best else (effort.allowed - effort.spent) / 4, effort)
+class _Search:
+    def __init__(self, pilot: Pilot, box: Box, effort: Effort) -> None:
+        self.pilot, self.box, self.effort = pilot, box, effort
+        self.best: _Candidate | None = None
+        self.seen: set[frozenset[tuple[Equation, Point]]] = set()
+
+    def examine(self, elimination: Elimination) -> None:
+        """Solve the first few recipes, and keep the best rule."""
+        tried = failed = 0
+        if self.best:
+            elimination.dearest = self.best.cost
+        for recipe in elimination.recipes():
+            # A wider elimination finds the recipes of a narrower one again, and their translates too.
+            key = frozenset((equation, minus(point, recipe.lead)) for equation, point in recipe.descendants)
+            if key in self.seen:
+                continue
+            self.seen.add(key)
+            candidate = self.solve(recipe)
+            if candidate and (not self.best or candidate.score < self.best.score):
+                self.best = candidate
+            if self.best:
+                tried += 1
+                elimination.dearest = min(elimination.dearest, 1.3 * recipe.cost + 1)
+                patience = _CANDIDATES * (1 if self.best.rule.equation.size < _LARGE else 4)
+                if tried >= patience or self.best.score <= (0, _SMALL):
+                    return
+            elif (failed := failed + 1) > _FAILURES:
+                return
+
+    def solve(self, recipe: Recipe) -> _Candidate | None:
+        box, sector, rival = self.box, self.pilot.sector, self.best
+        allowance = Effort(2 * rival.work + 1000 if rival else self.effort.allowed / _SHARE, self.effort)
         try:
-            candidate = _solve(recipe, elimination.box, elimination.pilot, best, allowance, effort)
+            weights = multipliers(recipe, box, sector, allowance)
         except Exhausted as error:
-            if error.effort is not allowance:
-                raise
-            candidate = None
-        if candidate and (not best or candidate.score < best.score):
-            best = candidate
-        if best:
-            tried += 1
-            elimination.dearest = min(elimination.dearest, 1.3 * recipe.cost + 1)
-            patience = _CANDIDATES * (1 if best.rule.equation.size < _LARGE else 4)
-            if tried >= patience or best.score <= (0, _SMALL):
-                break
-        elif (failed := failed + 1) > _FAILURES:
-            break
-    return best
+            if error.effort is allowance:
+                return None
+            raise
+        weight = sum(map(len, weights.values()))
+        if rival and weight > rival.weight * (1.5 if rival.score[0] else 1):
+            return None
+        terms = combine(recipe, weights, box, sector, self.effort)
+        if not self.leads(terms):
+            return None
+        rule = Solved.of(without_safe_content(terms, box), recipe.lead, sector, len(weights))
+        parts = rule.divide(box)
+        if not parts:
+            return None
+        score = sum(3 ** len(face.free) for face in parts[1]), rule.equation.size
+        return _Candidate(score, rule, recipe.cost, allowance.spent, weight)
 
-
-def _solve(
-    recipe: Recipe, box: Box, pilot: Pilot, rival: _Candidate | None, allowance: Effort, effort: Effort
-) -> _Candidate | None:
-    sector = pilot.sector
-    weights = multipliers(recipe, box, sector, allowance)
-    weight = sum(map(len, weights.values()))
-    if rival and weight > rival.weight * (1.5 if rival.score[0] else 1):
-        return None
-    terms = combine(recipe, weights, box, sector, effort)
-    if (0,) * len(sector) not in terms or not _leads(terms, box, pilot):
-        return None  # a coefficient that the pilot took for zero is not
-    rule = Solved.of(without_safe_content(terms, box), recipe.lead, sector, len(weights))
-    parts = rule.divide(box)
-    if not parts:
-        return None
-    score = sum(3 ** len(face.free) for face in parts[1]), rule.equation.size
-    return _Candidate(score, rule, recipe.cost, allowance.spent, weight)
-
-
-def _leads(terms: dict[Shift, Poly], box: Box, pilot: Pilot) -> bool:
-    sector, ranking = pilot.sector, pilot.ranking
-    return all(ranking.step(flipped(shift, sector)) <= 0 or leaves_sector(shift, sector, box) for shift in terms)
+    def leads(self, terms: dict[Shift, Poly]) -> bool:
+        """False where a coefficient that the pilot took for zero is not."""
+        sector, ranking = self.pilot.sector, self.pilot.ranking
+        higher = (shift for shift in terms if ranking.step(flipped(shift, sector)) > 0)
+        return (0,) * len(sector) in terms and all(leaves_sector(shift, sector, self.box) for shift in higher)

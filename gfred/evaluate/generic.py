@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 
     from gfred.evaluate.record import Path
 
-_PLAIN_TERMS = 120_000  # about what loading the kernels costs
-_TERMS_PER_TARGET = 25
+_PLAIN_TERMS = 150_000  # about what loading the kernels costs
+_TERMS_PER_TARGET = 15
 
 
 class GenericReducer:

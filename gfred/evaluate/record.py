@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -117,6 +118,11 @@ def _resized(old: Graph | None, size: int, nodes: int, terms: int) -> Graph:
     return graph
 
 
+def salt(count: int) -> Array:
+    """Multipliers for a hash."""
+    return np.array([generic(("salt", i), 2**63) | 1 for i in range(count)], np.int64)
+
+
 def _mask(sector: Sector) -> int:
     return sum(on << i for i, on in enumerate(sector))
 
@@ -126,41 +132,44 @@ def _lookup(rules: RuleSet, tops: Sequence[int]) -> tuple[list[Rule], _Lookup]:
     size = rules.family.size
     sectors = sorted(rules.nonzero, key=_mask)
     used: list[Rule] = []
-    box_start, bounds, box_rule, descends = [0], [], [], []
+    box_start, boxes, box_rule = [0], [], []
+    shifts, descends = [np.zeros((0, size), np.int64)], [np.zeros(0, np.bool_)]
     for sector in sectors:
-        mask = _mask(sector)
+        mask, part = _mask(sector), rules.sectors.get(sector)
         is_needed = any(mask & top == mask for top in tops)
-        for rule in rules.sectors[sector].rules if sector in rules.sectors else ():
-            if is_needed or rule.type in REMOVALS:
-                bounds += [box.ranges() for box in rule.domain]
+        if part and (own := [rule for rule in part.rules if is_needed or rule.type in REMOVALS]):
+            for rule in own:
+                boxes += rule.domain
                 box_rule += [len(used)] * len(rule.domain)
-                descends += [False, *walk.descending(rules, sector, rule)]
                 used.append(rule)
-        box_start.append(len(bounds))
-    low = [[-_FAR if low is None else low for low, _ in box] for box in bounds]
-    high = [[_FAR if high is None else high for _, high in box] for box in bounds]
-    shifts = [shift for rule in used for shift in ((0,) * size, *rule.shifts)]
+            steps = (step for rule in own for step in ((0,) * size, *rule.shifts))
+            shifts.append(np.fromiter(itertools.chain.from_iterable(steps), np.int64).reshape(-1, size))
+            changes = (shifts[-1] * (2 * np.array(sector) - 1)) @ np.array(part.order).T
+            descends.append(changes[np.arange(len(changes)), (changes != 0).argmax(axis=1)] < 0)
+        box_start.append(len(boxes))
+    corners = np.array([box.corner for box in boxes], np.int16).reshape(-1, size)
+    free = np.array([sum(1 << i for i in box.free) for box in boxes], np.int64)[:, None] >> np.arange(size) & 1 > 0
     return used, _Lookup(
         sector_masks=np.array([_mask(sector) for sector in sectors], np.int64),
         box_start=np.array(box_start, np.int64),
-        box_low=np.array(low, np.int16).reshape(-1, size),
-        box_high=np.array(high, np.int16).reshape(-1, size),
+        box_low=np.where(free & (corners <= 0), -_FAR, corners),
+        box_high=np.where(free & (corners > 0), _FAR, corners),
         box_rule=np.array(box_rule, np.int64),
-        shifts=np.array(shifts, np.int16).reshape(-1, size),
-        descends=np.array(descends, np.bool_),
+        shifts=np.concatenate(shifts).astype(np.int16),
+        descends=np.concatenate(descends),
         is_removal=np.array([rule.type in REMOVALS for rule in used], np.bool_),
         masters=len(rules.masters),
         lowest=len(rules.masters) + sum(len(s.removed) for s in rules.sectors.values()),
-        salt=np.array([generic(("salt", i), 2**63) | 1 for i in range(size)], np.int64),
+        salt=salt(size),
     )
 
 
 @inner_kernel
-def _node_of(integrals: Array, slots: Array, count: int, a: Array, salt: Array) -> int:
+def _node_of(integrals: Array, slots: Array, count: int, a: Array, multipliers: Array) -> int:
     """Find an integral in the hash table, or enter it as node `count`."""
     code = 0
     for i in range(len(a)):
-        code += a[i] * salt[i]
+        code += a[i] * multipliers[i]
     slot = code >> 31 & len(slots) - 1
     while slots[slot] >= 0:
         node, same = slots[slot], True
@@ -176,10 +185,10 @@ def _node_of(integrals: Array, slots: Array, count: int, a: Array, salt: Array) 
 
 
 @kernel
-def _insert_all(integrals: Array, slots: Array, rows: Array, salt: Array) -> Array:
+def _insert_all(integrals: Array, slots: Array, rows: Array, multipliers: Array) -> Array:
     nodes, count = np.empty(len(rows), np.int64), 0
     for row in range(len(rows)):
-        nodes[row] = _node_of(integrals, slots, count, rows[row], salt)
+        nodes[row] = _node_of(integrals, slots, count, rows[row], multipliers)
         count += nodes[row] == count
     return nodes
 

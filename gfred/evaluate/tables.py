@@ -37,6 +37,7 @@ class Coefficients(NamedTuple):
 
     rule_start: Array  # polynomials; a rule's first is its denominator
     polynomial_start: Array  # groups
+    polynomial_indices: Array  # a bit for each index that occurs
     group_start: Array  # entries
     group_monomial: Array  # a position among the rule's monomials in the indices
     monomial_start: Array  # for each rule, its monomials in the indices
@@ -73,9 +74,12 @@ def compile_rules(rules: Sequence[Rule], ring: Ring, size: int) -> Coefficients:
     group_rule = np.searchsorted(rule_start, owner[firsts], side="right") - 1
     monomials, which = _distinct(np.column_stack([group_rule, powers[firsts, :size]]))
     monomial_start = np.searchsorted(monomials[:, 0], np.arange(len(rules) + 1))
+    polynomial_start = np.searchsorted(owner[firsts], np.arange(rule_start[-1] + 1))
+    indices = ((monomials[:, 1:] > 0) @ (1 << np.arange(size)))[which]
     return Coefficients(
         rule_start=rule_start,
-        polynomial_start=np.searchsorted(owner[firsts], np.arange(rule_start[-1] + 1)),
+        polynomial_start=polynomial_start,
+        polynomial_indices=np.bitwise_or.reduceat(indices, polynomial_start[:-1]),
         group_start=np.append(firsts, count),
         group_monomial=which - monomial_start[group_rule],
         monomial_start=monomial_start,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import json
 import re
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 from gfred import limits
 from gfred.algebra.arithmetic import parse_number
 from gfred.errors import InputError, Place, quoted
+from gfred.family.identities import Shift
 from gfred.family.load import from_definition
 from gfred.family.model import Family, Sector, bits, sector_of, sector_rank
 from gfred.rules.lattice import Box, is_well_founded, lattice_point
@@ -236,11 +238,23 @@ def read_sector(entry: Entry, family: Family) -> SectorRules:
     )
 
 
+def _plain_terms(items: Any, size: int) -> tuple[tuple[Shift, str], ...]:
+    """Terms are most of a file, so they are checked in bulk. On any doubt this gives none, and Entry names the fault."""
+    with contextlib.suppress(TypeError, KeyError, ValueError):
+        shifts, texts = [item["shift"] for item in items], [item["coefficient"] for item in items]
+        numbers = list(itertools.chain.from_iterable(shifts))
+        if set(map(len, shifts)) == {size} and _is_vector(numbers, len(numbers)) and "".join(texts).isascii():
+            return tuple(zip(map(tuple, shifts), texts))
+    return ()
+
+
 def _read_rule(entry: Entry, sector: Sector) -> Rule:
     size = len(sector)
     if entry["type"].text() not in RECURRENCES + REMOVALS:
         raise entry["type"].error(f"must be one of {', '.join(RECURRENCES + REMOVALS)}")
-    terms = entry["terms"].each(lambda term: (term["shift"].vector(size), term["coefficient"].text()))
+    terms = _plain_terms(entry["terms"].value, size) or entry["terms"].each(
+        lambda term: (term["shift"].vector(size), term["coefficient"].text())
+    )
     if len({(0,) * size, *(shift for shift, _ in terms)}) <= len(terms):
         raise entry["terms"].error("has a shift twice, or the shift zero, on which the rule would loop")
     return Rule(

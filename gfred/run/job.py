@@ -54,7 +54,7 @@ def perform(job: Job, family: Family | None = None) -> Outcome:
     from gfred.derive.sector import derive_sector
 
     family = family or _family(job.definition)
-    rules = with_own_masters(family, derive_sector(family, job.sector), job.masters)
+    rules = with_own_masters(derive_sector(family, job.sector, job.masters), job.masters)
     parts = [rules, *(mapped(family, rules, image) for image in job.images)]
     return Outcome(job, compact([sector_data(part) for part in parts]), parts=parts)
 
