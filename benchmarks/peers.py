@@ -16,7 +16,7 @@ from typing import Any
 
 from benchmarks.measure import PATIENCE, WORK, Cost, measure
 from gfred.algebra.polynomials import terms
-from gfred.family.identities import ibp_identities, lorentz_identities
+from gfred.family.identities import all_identities, ibp_identities
 from gfred.family.model import Family, Integral, degree_of
 from gfred.family.parametric import nonzero_sectors
 
@@ -38,7 +38,7 @@ def point_of(family: Family) -> dict[str, int]:
 
 def _by_shift(family: Family, lorentz: bool) -> list[dict[Integral, list[tuple[int, Any]]]]:
     identities: list[dict[Integral, list[tuple[int, Any]]]] = []
-    for identity in ibp_identities(family) + lorentz_identities(family) * lorentz:
+    for identity in (all_identities if lorentz else ibp_identities)(family):
         identities.append({})
         for (shift, j), c in identity.items():
             identities[-1].setdefault(shift, []).append((j, c))

@@ -12,7 +12,7 @@ from gfred.algebra.modular import GENERIC_PRIME, Residue, generic
 from gfred.algebra.polynomials import accumulate
 from gfred.algebra.ratio import Ratio
 from gfred.evaluate.generic import GenericReducer
-from gfred.family.identities import CONSTANT, ibp_identities
+from gfred.family.identities import CONSTANT, all_identities
 from gfred.family.model import Family, Integral, Sector
 from gfred.rules.lattice import integral_at, plus, points_of_degree
 from gfred.rules.model import RuleSet
@@ -25,7 +25,7 @@ def seeds_of_degree(sectors: Sequence[Sector], degree: int) -> list[Integral]:
 
 
 def identities_at(family: Family, seed: Integral) -> Iterator[Relation]:
-    for identity in ibp_identities(family):
+    for identity in all_identities(family):
         relation: Relation = {}
         for (shift, j), c in identity.items():
             accumulate(relation, plus(seed, shift), Ratio(c if j == CONSTANT else c * seed[j]))
@@ -89,7 +89,7 @@ class IdentityTest:
     def __init__(self, family: Family, reducer: GenericReducer, seeds: Sequence[Integral]) -> None:
         self.reducer, self.seeds = reducer, seeds
         columns: dict[tuple[tuple[int, ...], int], int] = {}
-        for number, identity in enumerate(ibp_identities(family)):
+        for number, identity in enumerate(all_identities(family)):
             weight = generic(("identity", number, reducer.seed), GENERIC_PRIME)
             for column, c in identity.items():
                 columns[column] = (columns.get(column, 0) + weight * int(c(*reducer.point))) % GENERIC_PRIME

@@ -72,4 +72,7 @@ def main() -> None:
     gc.set_threshold(100_000)  # the work makes millions of tuples and no cycles
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    gfred(prog_name="gfred")
+    try:
+        gfred(prog_name="gfred")
+    finally:
+        gc.freeze()  # spares the exit a last collection, which with Numba loaded takes a tenth of a second

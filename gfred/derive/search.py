@@ -15,13 +15,12 @@ from gfred.family.identities import Shift
 from gfred.rules.classify import leaves_sector
 from gfred.rules.lattice import Box, Point, flipped, minus
 
-import os
-_SMALL = int(os.getenv("SMALL", 60))  # monomials: a rule this small is taken at once
-_LARGE = int(os.getenv("LARGE", 3000))  # for one this large, the next kind of descendants is tried as well
+_SMALL = 60  # monomials: a rule this small is taken at once
+_LARGE = 3000  # for one this large, the next kind of descendants is tried as well
 _LARGEST_REDUCER = 3000
-_CANDIDATES = int(os.getenv("CANDS", 3))
+_CANDIDATES = 3
 _FAILURES = 12
-_SHARE = int(os.getenv('SHARE', 8))  # one recipe may take this fraction of a box's effort
+_SHARE = 8  # one recipe may take this fraction of a box's effort
 
 
 class _Candidate(NamedTuple):

@@ -24,10 +24,9 @@ from gfred.rules.classify import classify
 from gfred.rules.lattice import Box, flipped, merged, single
 from gfred.rules.model import Round, Rule, SectorRules
 
-import os
 # The effort allowed for one box, and the highest order of descendants. 2e7 is about a second.
-_LEVELS = ((float(os.getenv("L0", 1e7)), 3), (6e7, 4), (4e8, 4), (3e9, 5))
-_SWOLLEN = int(os.getenv("SW", 100_000))  # monomials in a sector's rules, from which on the other orders are worth their time
+_LEVELS = ((1e7, 3), (6e7, 4), (4e8, 4), (3e9, 5))
+_SWOLLEN = 100_000  # monomials in a sector's rules, from which on the other orders are worth their time
 
 
 def derive_sector(family: Family, sector: Sector, kind: str) -> Derivation:

@@ -15,13 +15,14 @@ from gfred.evaluate import direct
 from gfred.evaluate.direct import OutOfTime, Rows
 from gfred.evaluate.sampling import Sampler
 from gfred.evaluate.walk import TooLong, Walk, Walker
-from gfred.family.model import Integral
+from gfred.family.model import Integral, degree_of
 from gfred.rules.model import RuleSet
 
 if TYPE_CHECKING:
     from gfred.evaluate.blackbox import Recorded
 
 _PLAIN_TERMS = 8000  # a longer path is recorded
+_PLAIN_REACH = 600  # rank times the square of the number of indices, from which on no path is that short
 _PLAIN_SECONDS = 0.4  # about what loading the kernels takes
 _DIRECT_TERMS = 500_000  # on a longer path, polynomials never win
 _WORTH_A_TRIAL = 3.0  # seconds of sampling, from which on polynomials get a share of that time first
@@ -29,7 +30,7 @@ _WORTH_A_TRIAL = 3.0  # seconds of sampling, from which on polynomials get a sha
 
 def _short_walk(rules: RuleSet, targets: Sequence[Integral]) -> Walk | None:
     with contextlib.suppress(TooLong):
-        if len(targets) < _PLAIN_TERMS:
+        if len(targets) < _PLAIN_TERMS and max(map(degree_of, targets), default=0) * rules.family.size**2 < _PLAIN_REACH:
             return Walker(rules, _PLAIN_TERMS).walk(targets)
     return None
 

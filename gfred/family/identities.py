@@ -30,8 +30,8 @@ def ibp_identities(family: Family) -> list[Identity]:
 
 
 @functools.lru_cache(maxsize=8)
-def lorentz_identities(family: Family) -> list[Identity]:
-    """Rotations of the external momenta. They add nothing new, but save steps on the way to a rule."""
+def all_identities(family: Family) -> list[Identity]:
+    """Those, and the rotations of the external momenta, which at any one seed say what takes the others several."""
     legs = range(family.loops, len(family.momenta))
     identities = []
     for p, q in itertools.combinations(legs, 2):
@@ -39,7 +39,7 @@ def lorentz_identities(family: Family) -> list[Identity]:
             k: {q: family.products[product_key(k, p)], p: -family.products[product_key(k, q)]} for k in legs
         }
         identities.append(_identity(family, rotation, has_trace=False))
-    return [identity for identity in identities if identity]
+    return ibp_identities(family) + [identity for identity in identities if identity]
 
 
 def recurrence(identity: Identity, family: Family) -> dict[Shift, Poly]:

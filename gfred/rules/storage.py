@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import itertools
 import json
+import math
 import re
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -186,25 +188,27 @@ class Entry:
 
     def box(self, sector: Sector) -> list[Box]:
         """The part of a box that is in the sector. A finite range gives one piece for each of its values."""
-        shape = f"must be {len(sector)} pairs [lowest, highest] of integers or null"
-        if type(self.value) is not list or len(self.value) != len(sector):
-            raise self.error(shape)
-        choices, free, pieces = [], [], 1
-        for i, (pair, on) in enumerate(zip(self.value, sector)):
-            if type(pair) is not list or len(pair) != 2:
-                raise self.error(shape)
-            for end in pair:
-                if end is not None and (type(end) is not int or abs(end) > _FARTHEST):
-                    raise self.error(shape)
-            near, far = pair if on else pair[::-1]
-            near = on if near is None or (near > 0) != on else near
-            if far is None:
-                free.append(i)
-            choices.append((near,) if far is None else range(near, far + 1) if on else range(far, near + 1))
-            pieces *= len(choices[-1])
-        if pieces > _MOST_PIECES:
+        try:
+            ranges = [_range(on, *pair) for pair, on in zip(self.value, sector, strict=True)]
+        except (TypeError, ValueError):
+            raise self.error(f"must be {len(sector)} pairs [lowest, highest] of integers or null") from None
+        values, free = zip(*ranges)
+        if math.prod(map(len, values)) > _MOST_PIECES:
             raise self.error(f"has finite ranges past the limit of {_MOST_PIECES} points")
-        return [Box(corner, frozenset(free)) for corner in itertools.product(*choices)]
+        directions = frozenset(itertools.compress(itertools.count(), free))
+        return [Box(corner, directions) for corner in itertools.product(*values)]
+
+
+@functools.lru_cache(maxsize=1000, typed=True)
+def _range(is_line: int, low: int | None, high: int | None) -> tuple[range, bool]:
+    """The values of one index at the corners, and whether it is free."""
+    if any(end is not None and (type(end) is not int or abs(end) > _FARTHEST) for end in (low, high)):
+        raise ValueError
+    near, far = (low, high) if is_line else (high, low)
+    near = is_line if near is None or (near > 0) != is_line else near
+    if far is None:
+        return range(near, near + 1), True
+    return range(near, far + 1) if is_line else range(far, near + 1), False
 
 
 def _is_vector(value: Any, size: int) -> bool:
