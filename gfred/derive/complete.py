@@ -32,7 +32,9 @@ class Solved:
     def divide(self, box: Box) -> Parts | None:
         """The box as (covered, left), where all that is left has fewer free directions; or None."""
         scope = self.equation.scope
-        return self.validity.divide(box) if box.free <= scope.free and scope.holds(box.corner) else None
+        if box.free <= scope.free and all(a == scope.corner[i] or i in scope.free for i, a in enumerate(box.corner)):
+            return self.validity.divide(box)
+        return None
 
 
 class IrreducibleSet:

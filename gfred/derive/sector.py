@@ -75,7 +75,7 @@ class Derivation:
 
     def reduce_point(self, integral: Integral) -> None:
         """Search harder at a point that is known to be no master."""
-        any(self._close(single(integral), allowed, widest) for allowed, widest in _LEVELS[:2])
+        any(self._close(single(integral), allowed, widest) for allowed, widest in _LEVELS[:3])
 
     def size(self) -> int:
         return sum(rule.equation.size for rule in self.rules)

@@ -1,0 +1,120 @@
+"""What many tests share: the example families, their rules, and ways to run gfred."""
+
+import functools
+import json
+import os
+import random
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+import sympy
+import truth
+import yaml
+from click.testing import CliRunner
+
+import gfred
+from gfred.cli.main import gfred as command
+from gfred.evaluate.table import terms_of
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the reference data in ../shared is absent")
+PROGRAM = [sys.executable, "-m", "gfred"]
+
+
+def path_of(name):
+    return ROOT / "families" / f"{name}.yaml"
+
+
+def keys_of(name):
+    return yaml.safe_load(path_of(name).read_text())
+
+
+def family_from(keys, **options):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "family.yaml"
+        path.write_text(keys if isinstance(keys, str) else yaml.safe_dump(keys), encoding="utf-8")
+        return gfred.load_family(path, **options)
+
+
+@functools.cache
+def rules_of(name, symmetries=True, masters="dots"):
+    return gfred.derive_rules(gfred.load_family(path_of(name)), symmetries=symmetries, masters=masters)
+
+
+def rules_data(rules):
+    with tempfile.TemporaryDirectory() as folder:
+        gfred.save_rules(rules, Path(folder) / "rules.json")
+        return json.loads((Path(folder) / "rules.json").read_text())
+
+
+def rules_file(name, **options):
+    """In the current folder."""
+    gfred.save_rules(rules_of(name, **options), f"{name}.rules.json")
+    return f"{name}.rules.json"
+
+
+def run(*arguments, status=0):
+    """A command in this process. An exception that escapes it would have been a traceback, and fails the test."""
+    result = CliRunner().invoke(command, list(map(str, arguments)), catch_exceptions=False)
+    assert status is None or result.exit_code == status, result.output
+    return result
+
+
+def refusal(*arguments):
+    """The one message of a command that must end with status 2."""
+    result = run(*arguments, status=2)
+    (message,) = result.stderr.splitlines()
+    assert not result.stdout
+    return message
+
+
+def spawn(*arguments, **options):
+    return subprocess.run([*PROGRAM, *map(str, arguments)], capture_output=True, text=True, timeout=300, **options)
+
+
+def shell_environment():
+    return os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+def texts(table):
+    return {a: {master: str(c) for master, c in terms_of(table, a)} for a in table.targets}
+
+
+def expressions(table):
+    return {a: {master: truth.sympified(c) for master, c in row.items()} for a, row in texts(table).items()}
+
+
+def same(first, second):
+    return all(sympy.cancel(first.get(key, 0) - second.get(key, 0)) == 0 for key in {*first, *second})
+
+
+def residues(rules, integrals, point, **options):
+    table = gfred.reduce_integrals(rules, integrals, at=point, prime=truth.PRIME, **options)
+    return {a: dict(terms_of(table, a)) for a in table.targets}
+
+
+def combined(relation, table):
+    total = {}
+    for a, c in relation.items():
+        for master, value in table[a].items():
+            total[master] = (total.get(master, 0) + c * value) % truth.PRIME
+    return {master: value for master, value in total.items() if value}
+
+
+def assert_identities_hold(rules, degree=4, count=12, seed=0):
+    """Independent IBP identities, at a fresh point: at every corner, and at random seeds up to some degree."""
+    family, chance = rules.family, random.Random(seed)
+    point = truth.random_point(family.symbols, seed)
+    identities = truth.Identities(family.definition, point)
+    starts = list(rules.nonzero_sectors)
+    for sector in chance.choices(starts, k=count * bool(starts)):
+        steps = chance.choices(range(family.size), k=chance.randint(1, degree))
+        starts.append(tuple(1 + steps.count(i) if on else -steps.count(i) for i, on in enumerate(sector)))
+    relations = [relation for start in starts for relation in identities.at(start)]
+    table = residues(rules, sorted({a for relation in relations for a in relation}), point)
+    assert [relation for relation in relations if combined(relation, table)] == []
+    assert residues(rules, rules.masters, point) == {master: {master: 1} for master in rules.masters}
