@@ -9,14 +9,15 @@ from __future__ import annotations
 
 import functools
 import itertools
+import operator
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from gfred.algebra.polynomials import Poly, accumulate
+from gfred.algebra.polynomials import Poly, accumulate, variables
 from gfred.family.identities import CONSTANT, Identity, Shift
-from gfred.rules.lattice import Box, Point, plus, points_of_degree, replaced
+from gfred.rules.lattice import Box, Point, points_of_degree, replaced
 
 
 @dataclass(eq=False)
@@ -25,6 +26,7 @@ class Equation:
 
     terms: dict[Shift, Poly]
     scope: Box
+    _moved: dict[tuple[object, ...], Poly] = field(default_factory=dict)
 
     @functools.cached_property
     def size(self) -> int:
@@ -32,29 +34,36 @@ class Equation:
         return sum(map(len, self.terms.values()))
 
     @functools.cached_property
-    def _degrees(self) -> dict[Shift, int]:
+    def _indices(self) -> list[tuple[Shift, Poly, list[int]]]:
+        """Each term, with the indices that it depends on."""
         count = len(self.scope.corner)
-        return {shift: sum(1 << i for i, e in enumerate(c.degrees()[:count]) if e) for shift, c in self.terms.items()}
+        return [(s, c, [] if c.is_constant() else [i for i in variables(c) if i < count]) for s, c in self.terms.items()]
 
     def descendant(self, step: Shift, box: Box, wanted: Collection[Shift] | None = None) -> dict[Shift, Poly]:
         """The equation at a + step, for a in the box; or only its `wanted` terms."""
-        moved = [i for i in self.scope.free if i in box.free and step[i]]
-        fixed = {i: box.corner[i] + step[i] for i in self.scope.free - box.free}
-        moved_mask, fixed_mask = sum(1 << i for i in moved), sum(1 << i for i in fixed)
+        places = [step[i] if i in box.free else (a + step[i],) for i, a in enumerate(box.corner)]
         result = {}
-        for shift, c in self.terms.items():
-            target = plus(shift, step)
+        for number, (shift, c, indices) in enumerate(self._indices):
+            target = tuple(map(operator.add, shift, step))
             if wanted is None or target in wanted:
-                used = self._degrees[shift]
-                if used & fixed_mask:
-                    c = c.subs({i: a for i, a in fixed.items() if used >> i & 1})
-                if used & moved_mask:
-                    for i in moved:
-                        if used >> i & 1:
-                            c = _translated(c, i, step[i])
+                if indices:
+                    key = (number, *[places[i] for i in indices])
+                    if key not in self._moved:
+                        self._moved[key] = _moved(c, {i: places[i] for i in indices})
+                    c = self._moved[key]
                 if c:
                     result[target] = c
         return result
+
+
+def _moved(poly: Poly, places: dict[int, int | tuple[int]]) -> Poly:
+    """Each index is either translated by a step, or fixed at the value in a tuple."""
+    if fixed := {i: place[0] for i, place in places.items() if isinstance(place, tuple)}:
+        poly = poly.subs(fixed)
+    for i, place in places.items():
+        if place and isinstance(place, int):
+            poly = _translated(poly, i, place)
+    return poly
 
 
 def _translated(poly: Poly, i: int, step: int) -> Poly:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable, Iterator, Sequence
 
 from gfred.family.model import Family, Sector
@@ -24,7 +25,7 @@ class Ranking:
         self.places = [places[len(weights) + list(ties).index(i)] for i in range(size)]
 
     def step(self, step: Iterable[int]) -> int:
-        return sum(map(int.__mul__, self.units, step))
+        return sum(map(operator.mul, self.units, step))
 
     def key(self, point: Iterable[int]) -> int:
         return self.origin + self.step(point)

@@ -18,7 +18,7 @@ from gfred.rules.lattice import Box, Point, flipped, minus
 _SMALL = 60  # monomials: a rule this small is taken at once
 _LARGE = 3000  # for one this large, the next kind of descendants is tried as well
 _LARGEST_REDUCER = 3000
-_CANDIDATES = 3
+_CANDIDATES = 2
 _FAILURES = 12
 _SHARE = 8  # one recipe may take this fraction of a box's effort
 

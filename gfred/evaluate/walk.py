@@ -12,7 +12,7 @@ from typing import NamedTuple
 from gfred.algebra.modular import GENERIC_PRIME, generic_point
 from gfred.errors import BrokenRules
 from gfred.family.model import Integral, Sector, bits, index_text, is_subsector, sector_of
-from gfred.rules.lattice import descends, flipped
+from gfred.rules.lattice import descends, flipped, plus
 from gfred.rules.model import REMOVALS, Rule, RuleSet
 
 _VERIFY = "The rules file is damaged: `gfred verify` lists its faults, and `gfred reduce` derives it again."
@@ -87,7 +87,7 @@ class Walker:
         scale = pow(denominator, -1, GENERIC_PRIME)
         step = Step(rule, [], [], [])
         for number, (shift, lower) in enumerate(zip(rule.shifts, self.prepared[rule]), 1):
-            child = tuple(map(int.__add__, a, shift))
+            child = plus(a, shift)
             below = sector_of(child)
             if below != sector:
                 lower = is_subsector(below, sector)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import operator
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -65,7 +66,7 @@ def sector_of(integral: Integral) -> Sector:
 
 
 def is_subsector(sector: Sector, of: Sector) -> bool:
-    return all(map(int.__le__, sector, of))
+    return all(map(operator.le, sector, of))
 
 
 def sector_rank(sector: Sector) -> tuple[int, Sector]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import operator
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -86,11 +87,11 @@ def replaced(point: Point, i: int, value: int) -> Point:
 
 
 def plus(a: Point, b: Point) -> Point:
-    return tuple(map(int.__add__, a, b))
+    return tuple(map(operator.add, a, b))
 
 
 def minus(a: Point, b: Point) -> Point:
-    return tuple(map(int.__sub__, a, b))
+    return tuple(map(operator.sub, a, b))
 
 
 def lattice_point(integral: Integral) -> Point:
@@ -109,7 +110,7 @@ def flipped(step: Shift, sector: Sector) -> Point:
 def descends(step: Point, order: Order) -> bool:
     """Whether a step on the lattice leads to a lower point."""
     for weights in order:
-        if change := sum(map(int.__mul__, weights, step)):
+        if change := sum(map(operator.mul, weights, step)):
             return change < 0
     return False
 

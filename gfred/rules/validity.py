@@ -6,6 +6,7 @@ are sufficient ones: a box that they accept is proved.
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable, Mapping
 
@@ -22,10 +23,8 @@ Parts = tuple[list[Box], list[Box]]
 
 class Validity:
     def __init__(self, sector: Sector, denominator: Poly, coefficients: Mapping[Shift, Poly]) -> None:
-        self.size = len(sector)
         self.is_void = denominator.is_zero()
-        found = [] if self.is_void else [f for f, _ in factors(denominator)[1]]
-        self.factors = [_Factor(f, self.size) for f in found if can_vanish(f, self.size)]
+        self.factors = [] if self.is_void else _factors_with_zeros(_Keyed(denominator), len(sector))
         # At a_j = value, this coefficient multiplies an integral whose a_j is positive.
         self.gains = [
             (j, value, there)
@@ -62,6 +61,29 @@ class Validity:
             return None
         face = self.divide(box.face(verdict), splits - 1) or ([], [box.face(verdict)])
         return inner[0] + face[0], inner[1] + face[1]
+
+
+class _Keyed:
+    """A polynomial that can be a key. The same few denominators come back in rule after rule."""
+
+    def __init__(self, poly: Poly) -> None:
+        self.poly, self.key = poly, (poly.context().names(), str(poly))
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Keyed) and self.key == other.key
+
+
+@functools.lru_cache(maxsize=2000)
+def _factors_with_zeros(denominator: _Keyed, size: int) -> list[_Factor]:
+    return [_factor(_Keyed(f), size) for f, _ in factors(denominator.poly)[1] if can_vanish(f, size)]
+
+
+@functools.lru_cache(maxsize=2000)
+def _factor(factor: _Keyed, size: int) -> _Factor:
+    return _Factor(factor.poly, size)
 
 
 class _Factor:
