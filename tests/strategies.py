@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 KINEMATICS = {
     "vacuum": ([], {}),
     "two points": (["p"], {"p^2": "s"}),
+    "lightlike": (["p"], {"p^2": "0"}),
     "on shell": (["p"], {"p^2": "m^2"}),
     "three points": (["p", "q"], {"p^2": "0", "q^2": "0", "p.q": "s/2"}),
 }
@@ -15,6 +16,8 @@ GRAPHS = [
     (1, "two points", ["{k}", "{k} + p"], []),
     (1, "on shell", ["{k}", "{k} + p"], []),
     (1, "three points", ["{k}", "{k} + p", "{k} - q"], []),
+    (1, "lightlike", ["{k}", "{k} + p"], []),
+    (2, "lightlike", ["{k}", "{l}", "{k} + {l} + p"], ["{k}.p", "{l}.p"]),
     (2, "vacuum", ["{k}", "{l}", "{k} - {l}"], []),
     (2, "two points", ["{k}", "{l}", "{k} + {l} + p"], ["{k}.p", "{l}.p"]),
     (2, "on shell", ["{k}", "{l}", "{k} + {l} + p"], ["{k}.p", "{l}.p"]),

@@ -9,6 +9,7 @@ from typing import TypeVar
 from gfred.algebra.polynomials import renamed
 from gfred.algebra.ratio import cleared
 from gfred.basis.symmetries import scale
+from gfred.derive.solve import without_safe_content
 from gfred.family.canonical import Lines, automorphisms
 from gfred.family.model import Family, Sector, sector_rank
 from gfred.family.parametric import nonzero_sectors, normalisation
@@ -52,6 +53,7 @@ def mapped(family: Family, source: SectorRules, permutation: Lines) -> SectorRul
         if not is_plain:
             weights = cleared({shift: scale(constants, minus(move(shift), shift)) for shift in equation})
             equation = {shift: c * renamed(weights[shift], ring) for shift, c in equation.items()}
+            equation = without_safe_content(equation, size)
         images = {move(shift): c for shift, c in equation.items()}
         return Rule.solving(images, old.type, old.round, move(old.operator), boxes(old.domain))
 

@@ -3,23 +3,27 @@
 from __future__ import annotations
 
 import itertools
+import operator
 import random
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from gfred import limits
 from gfred.algebra.modular import GENERIC_PRIME, Residue
-from gfred.algebra.polynomials import terms
+from gfred.algebra.polynomials import Poly
 from gfred.basis.closing import find_relations
 from gfred.basis.relations import IdentityTest, seeds_of_degree
 from gfred.errors import BrokenRules
 from gfred.evaluate.generic import GenericReducer
 from gfred.evaluate.walk import descending, is_lowest
+from gfred.family.identities import Shift
 from gfred.family.model import Integral, Sector, bits, degree_of, index_text, is_subsector, sector_of
 from gfred.family.parametric import nonzero_sectors
 from gfred.progress import Progress
 from gfred.rules.classify import leaves_sector
-from gfred.rules.lattice import Box, box_text, flipped, plus, replaced, single, whole_sector
+from gfred.rules.lattice import Box, box_text, flipped, minus, plus, replaced, single, whole_sector
 from gfred.rules.model import REMOVALS, Rule, RuleSet, SectorRules
 from gfred.rules.validity import FAILS, HOLDS, Validity
 
@@ -37,7 +41,7 @@ def faults(rules: RuleSet, seed: int, progress: Progress) -> list[str]:
         return found
     try:
         if all(below in rules.sectors for s in rules.sectors for below in rules.nonzero if is_subsector(below, s)):
-            return [*_identity_faults(rules, seed), *_removal_faults(rules, seed)]
+            return [*_identity_faults(rules, seed), *_first_round_faults(rules, seed), *_removal_faults(rules, seed)]
         cuts = (replace(rules, nonzero_sectors=(s,), sectors={s: _own(part)}) for s, part in rules.sectors.items())
         return [fault for cut in cuts for fault in _identity_faults(cut, seed)]
     except BrokenRules as error:
@@ -70,20 +74,27 @@ def _sector_faults(rules: RuleSet, part: SectorRules) -> Iterator[str]:
 
 def _rule_faults(rules: RuleSet, sector: Sector, rule: Rule) -> Iterator[str]:
     denominator, *coefficients = rule.polynomials(rules.ring)
-    validity = Validity(sector, denominator, dict(zip(rule.shifts, coefficients)))
+    validity = Validity(sector, denominator, reach=())
     masters, lower = set(rules.masters), descending(rules, sector, rule)
     for box in rule.domain:
         if zero := _zero_in(validity, box, _SPLITS):
             yield f"its denominator {'vanishes' if validity.vanishes(zero) == FAILS else 'may vanish'} on {box_text(zero)}"
-        if box.free and validity.gains_a_line(box) != HOLDS:
-            yield f"on {box_text(box)} a term has more lines, so it is not lower in the order"
         for shift, c, descends in zip(rule.shifts, coefficients, lower):
             child = plus(box.corner, shift)
             is_lower = rule.type not in REMOVALS and (descends or leaves_sector(shift, sector, box))
-            if not box.free:
-                is_lower = is_lower and is_subsector(sector_of(child), sector) or is_lowest(rules, rule, child, masters)
-            if not is_lower and c.subs({i: a for i, a in enumerate(box.corner) if i not in box.free}):
+            if not box.free and is_lowest(rules, rule, child, masters):
+                continue
+            if _gains_a_line(box, shift, c) or (not is_lower and box.restricted(c)):
                 yield f"on {box_text(box)} the term with shift [{index_text(shift)}] is not lower, so the rules may loop"
+
+
+def _gains_a_line(box: Box, shift: Shift, c: Poly) -> bool:
+    """Whether somewhere in the box the term makes a numerator's index positive, and does not vanish."""
+    for j, (a, step) in enumerate(zip(box.corner, shift)):
+        values = range(1 - step, a + 1) if a <= 0 else ()
+        if any(box.restricted(c).subs({j: value}) for value in values if j in box.free or value == a):
+            return True
+    return False
 
 
 def _zero_in(validity: Validity, box: Box, splits: int) -> Box | None:
@@ -104,7 +115,7 @@ def _identity_faults(rules: RuleSet, seed: int) -> Iterator[str]:
             steps = chance.choices(range(len(sector)), k=_RANDOM_DEGREE)
             seeds.add(plus(sector, flipped(tuple(map(steps.count, range(len(sector)))), sector)))
         for rule in part.rules:
-            seeds.update(b for a in _witnesses(rules, sector, rule) for b in _around(a))
+            seeds.update(b for box in rule.domain for a in _witnesses(rules, rule, box) for b in _around(a))
     limits.RANK.check(max(map(degree_of, seeds), default=0))
     test = IdentityTest(rules.family, GenericReducer(rules, seed), sorted(seeds, key=lambda a: (degree_of(a), a)))
     if failing := test.failing([chance.randrange(GENERIC_PRIME) for _ in rules.masters]):
@@ -112,22 +123,38 @@ def _identity_faults(rules: RuleSet, seed: int) -> Iterator[str]:
         yield f"IBP identities do not reduce to zero at {len(failing)} of {len(seeds)} seeds, such as [{index_text(lowest)}]"
 
 
-def _witnesses(rules: RuleSet, sector: Sector, rule: Rule) -> set[Integral]:
-    """Low integrals of the domain such that, where it can, each monomial of each term counts at one of them."""
-    size, found = len(sector), set()
-    for box in rule.domain[:1]:
-        on_zero = [i for i in box.free if box.corner[i] == 0]
-        needs = {frozenset[int]()}
-        for shift, c in rule.equation(rules.ring).items():
-            # Lines that the term would lose at the corner, which can make it a zero integral.
-            lost = [i for i in box.free if sector[i] and box.corner[i] + shift[i] <= 0]
-            kept = frozenset(lost if rules.is_zero(plus(box.corner, shift)) else ())
-            monomials = {powers[:size] for powers, _ in terms(c)} if on_zero else {(0,) * size}
-            needs |= {kept | {i for i in on_zero if powers[i]} for powers in monomials}
-        for need in needs:
-            if not any(need < other for other in needs):
-                found.add(plus(box.corner, flipped(tuple(int(i in need) for i in range(size)), sector)))
-    return found | {box.corner for box in rule.domain}
+def _first_round_faults(rules: RuleSet, seed: int) -> Iterator[str]:
+    """These rules have terms that count only outside their domains, so they are tested there."""
+    reducer, chance = GenericReducer(rules, seed), random.Random(seed)
+    sums = []
+    for sector, part in rules.sectors.items():
+        for number, rule in enumerate(part.rules, 1):
+            for a in _witnesses(rules, rule, rule.scope(sector)) if rule.round == 1 else ():
+                values = ((plus(a, shift), int(c(*a, *reducer.point))) for shift, c in rule.equation(rules.ring).items())
+                sums.append((f"sector {bits(sector)}: rule {number}", [(b, value) for b, value in values if value]))
+    integrals = list({b: None for _, summands in sums for b, _ in summands})
+    limits.RANK.check(max(map(degree_of, integrals), default=0))
+    masters = [chance.randrange(GENERIC_PRIME) for _ in rules.masters]
+    known = dict(zip(integrals, reducer.values(np.array(integrals).reshape(-1, rules.family.size), masters)))
+    for name in dict.fromkeys(name for name, summands in sums if sum(c * known[b] for b, c in summands) % GENERIC_PRIME):
+        yield f"{name}: its terms do not reduce to zero, as those of an IBP identity must"
+
+
+def _witnesses(rules: RuleSet, rule: Rule, box: Box) -> set[Integral]:
+    """Low integrals of the box such that, where it can, each monomial of each term counts at one of them."""
+    sector = sector_of(box.corner)
+    steps = {(0,) * len(sector)}
+    for shift, c in rule.equation(rules.ring).items():
+        # A line that the term would gain must stay a numerator. Lines that it would lose can make it a zero integral.
+        child = plus(box.corner, shift)
+        least = [max(b, 0) * (i in box.free and not on) for i, (b, on) in enumerate(zip(child, sector))]
+        if rules.is_zero(minus(child, tuple(least))):
+            least = [max(1 - b, 0) if on and i in box.free else n for i, (b, on, n) in enumerate(zip(child, sector, least))]
+        on_zero = [i for i in box.free if box.corner[i] == 0 == least[i]]
+        supports = {tuple([i for i in on_zero if powers[i]]) for powers in c.monoms()} if on_zero else [()]
+        steps |= {tuple([1 if i in support else n for i, n in enumerate(least)]) for support in supports}
+    widest = (step for step in steps if not any(step != other and all(map(operator.le, step, other)) for other in steps))
+    return {box.corner, *(plus(box.corner, flipped(step, sector)) for step in widest)}
 
 
 def _around(a: Integral) -> list[Integral]:

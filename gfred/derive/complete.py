@@ -25,7 +25,7 @@ class Solved:
 
     @staticmethod
     def of(equation: Equation, operator: Point, sector: Sector, ingredients: int = 1) -> Solved:
-        validity = Validity(sector, equation.terms[(0,) * len(sector)], equation.terms)
+        validity = Validity(sector, equation.terms[(0,) * len(sector)], equation.reach)
         spread = sum(sum(flipped(shift, sector)) >= 0 for shift in equation.terms)
         return Solved(equation, operator, validity, spread, ingredients)
 

@@ -26,6 +26,7 @@ class Equation:
 
     terms: dict[Shift, Poly]
     scope: Box
+    reach: Shift  # the highest shift, in each index, at which an IBP identity went into it
     _moved: dict[tuple[object, ...], Poly] = field(default_factory=dict)
 
     @functools.cached_property

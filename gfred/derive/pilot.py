@@ -18,9 +18,9 @@ from gfred.algebra.polynomials import Poly
 from gfred.derive.effort import Effort
 from gfred.derive.generate import Equation, descendant_points
 from gfred.derive.order import Ranking
-from gfred.family.identities import CONSTANT, Identity, recurrence
+from gfred.family.identities import CONSTANT, Identity, Shift, recurrence
 from gfred.family.model import Family, Sector
-from gfred.rules.lattice import Box, Point, flipped, integral_at, lattice_point, whole_sector
+from gfred.rules.lattice import Box, Point, flipped, integral_at, lattice_point, minus, whole_sector
 
 PRIME = 2**30 - 35  # one digit of a Python integer
 _ENTRY_COST = 8  # of one entry of a row here, in FLINT's products of monomials
@@ -38,6 +38,10 @@ class Recipe:
     cancelled: list[Point]
     cost: int
 
+    def step(self, point: Point, sector: Sector) -> Shift:
+        """From the integral that is reduced to the one at a point."""
+        return flipped(minus(point, self.lead), sector)
+
 
 @dataclass(frozen=True)
 class Reducer:
@@ -52,7 +56,7 @@ class Pilot:
 
     def __init__(self, family: Family, sector: Sector, ranking: Ranking, seeds: Sequence[Identity]) -> None:
         self.sector, self.ranking = sector, ranking
-        self.seeds = [Equation(recurrence(identity, family), whole_sector(sector)) for identity in seeds]
+        self.seeds = [Equation(recurrence(identity, family), whole_sector(sector), (0,) * family.size) for identity in seeds]
         self.values = [generic(("pilot", i), PRIME) for i in range(len(family.symbols))]
         self.indices = [generic(("index", i), PRIME) for i in range(family.size)]
         self.keys: list[int] = []
@@ -84,11 +88,13 @@ class Pilot:
         return values
 
     def rule_row(self, equation: Equation, point: Point, free: frozenset[int]) -> Row:
-        """A known rule at a point; empty if it gains a line there."""
+        """A known rule at a point, on the cut; empty if it needs identities from outside the family there."""
+        if any(point[j] < step and not self.sector[j] and j not in free for j, step in enumerate(equation.reach)):
+            return {}
         if equation not in self.reducer_terms:
             steps = [(flipped(shift, self.sector), c) for shift, c in equation.terms.items()]
             self.reducer_terms[equation] = [
-                (self.ranking.step(step), [(i, -n) for i, n in enumerate(step) if n < 0], c) for step, c in steps
+                (self.ranking.step(step), [(i, -n) for i, n in enumerate(step) if n < 0 and self.sector[i]], c) for step, c in steps
             ]
         at = list(integral_at(point, self.sector))
         for i in free:
@@ -96,10 +102,7 @@ class Pilot:
         at += self.values
         key, row = self.ranking.key(point), {}
         for step, needs, c in self.reducer_terms[equation]:
-            outside = [self.sector[i] for i, n in needs if point[i] < n and i not in free]
-            if (not outside or not all(outside)) and (value := int(c(*at) % PRIME)):
-                if outside:
-                    return {}
+            if all(point[i] >= n or i in free for i, n in needs) and (value := int(c(*at) % PRIME)):
                 row[key + step] = value
         return row
 

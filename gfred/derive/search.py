@@ -10,7 +10,7 @@ from gfred.derive.complete import Solved
 from gfred.derive.effort import Effort, Exhausted
 from gfred.derive.generate import Equation
 from gfred.derive.pilot import Elimination, Pilot, Recipe, Reducer
-from gfred.derive.solve import combine, multipliers, without_safe_content
+from gfred.derive.solve import combine, multipliers
 from gfred.family.identities import Shift
 from gfred.rules.classify import leaves_sector
 from gfred.rules.lattice import Box, Point, flipped, minus
@@ -18,7 +18,7 @@ from gfred.rules.lattice import Box, Point, flipped, minus
 _SMALL = 60  # monomials: a rule this small is taken at once
 _LARGE = 3000  # for one this large, the next kind of descendants is tried as well
 _LARGEST_REDUCER = 3000
-_CANDIDATES = 2
+_CANDIDATES = 3
 _FAILURES = 12
 _SHARE = 8  # one recipe may take this fraction of a box's effort
 
@@ -100,10 +100,10 @@ class _Search:
         weight = sum(map(len, weights.values()))
         if rival and weight > rival.weight * (1.5 if rival.score[0] else 1):
             return None
-        terms = combine(recipe, weights, box, sector, self.effort)
-        if not self.leads(terms):
+        equation = combine(recipe, weights, box, sector, self.effort)
+        if not self.leads(equation.terms):
             return None
-        rule = Solved.of(without_safe_content(terms, box), recipe.lead, sector, len(weights))
+        rule = Solved.of(equation, recipe.lead, sector, len(weights))
         parts = rule.divide(box)
         if not parts:
             return None

@@ -8,8 +8,8 @@ descendants.
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
+from gfred.algebra.polynomials import Poly, primitive
 from gfred.derive.complete import IrreducibleSet, Solved
 from gfred.derive.effort import Effort, Exhausted
 from gfred.derive.generate import Equation
@@ -21,7 +21,7 @@ from gfred.family.identities import Shift, ibp_identities
 from gfred.family.model import Family, Integral, Sector
 from gfred.family.parametric import nonzero_sectors
 from gfred.rules.classify import classify
-from gfred.rules.lattice import Box, flipped, merged, single
+from gfred.rules.lattice import Box, flipped, hull, merged, single
 from gfred.rules.model import Round, Rule, SectorRules
 
 # The effort allowed for one box, and the highest order of descendants. 2e7 is about a second.
@@ -61,7 +61,7 @@ class Derivation:
         self.irreducible = IrreducibleSet(sector, ranking)
         self.irreducible.cover_all(self.rules)
         self.rounds = [Round(1, sum(bool(rule.domain) for rule in self.rules), self.irreducible.snapshot())]
-        self.finished: dict[Solved, Rule] = {}
+        self.finished: dict[tuple[Solved, int], Rule] = {}
 
     def run(self, allowed: float, widest: int) -> bool:
         """Go on from where it stalled. Returns whether only points are left."""
@@ -94,7 +94,7 @@ class Derivation:
     def _centred(self, seed: Equation) -> Solved:
         operator = max((flipped(shift, self.sector) for shift in seed.terms), key=self.ranking.step)
         back = flipped(tuple(-n for n in operator), self.sector)
-        return Solved.of(Equation(seed.descendant(back, seed.scope), seed.scope), operator, self.sector)
+        return Solved.of(Equation(seed.descendant(back, seed.scope), seed.scope, back), operator, self.sector)
 
     def _close(self, box: Box, allowed: float, widest: int) -> bool:
         if self.irreducible.cover(box, self.rules):
@@ -114,16 +114,21 @@ class Derivation:
             self.rounds.append(Round(len(self.rounds) + 1, len(new), self.irreducible.snapshot()))
 
     def _finished(self, solved: Solved) -> Rule:
+        """A rule of round one stays whole, as the paper prints it. A later one keeps what counts on its domain."""
+        key = solved, len(solved.domain)
+        if key not in self.finished:
+            domain, terms, scope = merged(solved.domain), solved.equation.terms, solved.equation.scope
+            if solved.round > 1:
+                scope = hull(domain)
+                terms = primitive({shift: kept for shift, c in terms.items() if (kept := self._on(domain, scope, shift, c))})
+            label = classify(terms, self.sector, scope, solved.operator)
+            self.finished[key] = Rule.solving(terms, label, solved.round, solved.operator, domain)
+        return self.finished[key]
+
+    def _on(self, domain: list[Box], scope: Box, shift: Shift, c: Poly) -> Poly | None:
         """Zero-sector terms go only now: a descendant could have turned one into an integral that is not zero."""
-        scope = solved.equation.scope
-
-        def is_zero(shift: Shift) -> bool:
-            lines = (on and (i in scope.free or scope.corner[i] + shift[i] > 0) for i, on in enumerate(self.sector))
-            return tuple(map(int, lines)) not in self.nonzero
-
-        if solved not in self.finished:
-            equation = {shift: c for shift, c in solved.equation.terms.items() if not is_zero(shift)}
-            rule = Rule.solving(equation, "", solved.round, solved.operator, ())
-            label = classify(rule.equation(self.family.rule_ring), self.sector, scope, solved.operator)
-            self.finished[solved] = replace(rule, type=label)
-        return replace(self.finished[solved], domain=tuple(merged(solved.domain)))
+        for box in domain:
+            lines = (on and (i in box.free or box.corner[i] + shift[i] > 0) for i, on in enumerate(self.sector))
+            if tuple(map(int, lines)) in self.nonzero and box.restricted(c):
+                return scope.restricted(c)
+        return None

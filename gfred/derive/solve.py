@@ -10,7 +10,7 @@ from gfred.derive.order import Ranking
 from gfred.derive.pilot import Recipe
 from gfred.family.identities import CONSTANT, Identity, Shift
 from gfred.family.model import Sector
-from gfred.rules.lattice import Box, flipped, minus
+from gfred.rules.lattice import Box, flipped, plus
 from gfred.rules.validity import can_vanish
 
 
@@ -58,30 +58,33 @@ def _is_one_dot(lead: tuple[Shift, int], row: Identity, sector: Sector) -> bool:
 
 def multipliers(recipe: Recipe, box: Box, sector: Sector, effort: Effort) -> dict[int, Poly]:
     """The polynomials that combine a recipe's descendants."""
-    columns: dict[Shift, dict[int, Poly]] = {flipped(minus(p, recipe.lead), sector): {} for p in recipe.cancelled}
+    columns: dict[Shift, dict[int, Poly]] = {recipe.step(p, sector): {} for p in recipe.cancelled}
     for number, (equation, point) in enumerate(recipe.descendants):
-        for shift, c in equation.descendant(flipped(minus(point, recipe.lead), sector), box, columns).items():
+        for shift, c in equation.descendant(recipe.step(point, sector), box, columns).items():
             columns[shift][number] = c
     one = next(iter(recipe.descendants[0][0].terms.values())) ** 0
     return kernel_vector([column for column in columns.values() if column], len(recipe.descendants), one, effort.spend)
 
 
-def combine(recipe: Recipe, weights: dict[int, Poly], box: Box, sector: Sector, effort: Effort) -> dict[Shift, Poly]:
+def combine(recipe: Recipe, weights: dict[int, Poly], box: Box, sector: Sector, effort: Effort) -> Equation:
     """The combination, with its subsector terms, centred on the integral that it reduces."""
     total: dict[Shift, Poly] = {}
     effort.spend(sum(len(weight) * recipe.descendants[number][0].size for number, weight in weights.items()))
     for number, weight in weights.items():
         equation, point = recipe.descendants[number]
-        for shift, c in equation.descendant(flipped(minus(point, recipe.lead), sector), box).items():
+        for shift, c in equation.descendant(recipe.step(point, sector), box).items():
             total[shift] = total[shift] + weight * c if shift in total else weight * c
-    return {shift: c for shift, c in total.items() if c}
+    used = (recipe.descendants[number] for number in weights)
+    reach = tuple(map(max, zip(*(plus(recipe.step(point, sector), equation.reach) for equation, point in used))))
+    terms = {shift: c for shift, c in total.items() if c}
+    return Equation(terms and without_safe_content(terms, len(sector)), box, reach)
 
 
-def without_safe_content(terms: dict[Shift, Poly], scope: Box) -> Equation:
+def without_safe_content(terms: dict[Shift, Poly], size: int) -> dict[Shift, Poly]:
     """Divide out the common factors that vanish at no indices. At a zero of any other, the quotient may be false."""
     divisor = common_factor(terms.values())
-    if can_vanish(divisor, len(scope.corner)):
+    if can_vanish(divisor, size):
         for factor, power in factors(divisor)[1]:
-            if can_vanish(factor, len(scope.corner)):
+            if can_vanish(factor, size):
                 divisor /= factor**power
-    return Equation(terms if divisor.is_one() else {shift: c / divisor for shift, c in terms.items()}, scope)
+    return terms if divisor.is_one() else {shift: c / divisor for shift, c in terms.items()}

@@ -7,6 +7,7 @@ import operator
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from gfred.algebra.polynomials import Poly, variables
 from gfred.family.identities import Shift
 from gfred.family.model import Integral, Sector
 
@@ -30,6 +31,11 @@ class Box(NamedTuple):
     def ranges(self) -> list[tuple[int | None, int | None]]:
         """The lowest and highest value of each index."""
         return [(a, a) if i not in self.free else (a, None) if a > 0 else (None, a) for i, a in enumerate(self.corner)]
+
+    def restricted(self, poly: Poly) -> Poly:
+        """A polynomial in the indices, with those that are not free put in."""
+        fixed = {i: self.corner[i] for i in variables(poly) if i < len(self.corner) and i not in self.free}
+        return poly.subs(fixed) if fixed else poly
 
     def holds(self, integral: Integral) -> bool:
         for i, (a, c) in enumerate(zip(integral, self.corner)):
@@ -63,6 +69,13 @@ def whole_sector(sector: Sector) -> Box:
 
 def single(integral: Integral) -> Box:
     return Box(integral, frozenset())
+
+
+def hull(boxes: Sequence[Box]) -> Box:
+    """The smallest box that holds these."""
+    values = list(zip(*(box.corner for box in boxes)))
+    varying = {i for i, column in enumerate(values) if len(set(column)) > 1}
+    return Box(tuple([min(column, key=abs) for column in values]), frozenset(varying.union(*(box.free for box in boxes))))
 
 
 def merged(boxes: Iterable[Box]) -> list[Box]:

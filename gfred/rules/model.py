@@ -11,7 +11,7 @@ from gfred.algebra.polynomials import Poly, Ring, flat_text, primitive
 from gfred.errors import Place
 from gfred.family.identities import Shift
 from gfred.family.model import Family, Integral, Sector, degree_of, sector_of, sector_rank
-from gfred.rules.lattice import Box, Order, Point, lattice_point, minus, single
+from gfred.rules.lattice import Box, Order, Point, hull, integral_at, lattice_point, minus, single
 
 RECURRENCES = ("T1A", "T1B", "T2A", "T2B")
 REMOVALS = ("relation", "symmetry")
@@ -38,7 +38,7 @@ class Rule:
         equation: Mapping[Shift, Poly], type: str, round: int, operator: Point, domain: Iterable[Box]
     ) -> Rule:
         """The rule that solves `sum of c(a) I(a + shift) = 0` for I(a)."""
-        terms = primitive(dict(equation))
+        terms = dict(equation)
         lead = terms.pop((0,) * len(operator))
         sign = 1 if lead.leading_coefficient() > 0 else -1
         shifts = tuple(sorted(terms))
@@ -48,13 +48,19 @@ class Rule:
     @staticmethod
     def for_one(integral: Integral, relation: Mapping[Integral, Poly], type: str, round: int) -> Rule:
         """The rule that solves a relation between integrals for one of them."""
-        equation = {minus(other, integral): c for other, c in relation.items()}
+        equation = primitive({minus(other, integral): c for other, c in relation.items()})
         return Rule.solving(equation, type, round, lattice_point(integral), [single(integral)])
 
     def polynomials(self, ring: Ring) -> list[Poly]:
         if not self.parsed:
             self.parsed[:] = [parse_polynomial(text, ring, self.place) for text in self.texts]
         return self.parsed
+
+    def scope(self, sector: Sector) -> Box:
+        """Where the equation holds. One of round one is an IBP identity, so it holds beyond its domain."""
+        if self.round > 1 and self.domain:
+            return hull(self.domain)
+        return Box(integral_at(tuple([max(o, 0) for o in self.operator]), sector), frozenset(range(len(sector))))
 
     def denominator(self, ring: Ring) -> Poly:
         return self.parsed[0] if self.parsed else parse_polynomial(self.texts[0], ring, self.place)

@@ -16,7 +16,7 @@ from gfred.algebra.symbolic import Expression, expanded, factored
 from gfred.family.identities import Shift
 from gfred.family.model import Family, Sector
 from gfred.rules.classify import leaves_sector
-from gfred.rules.lattice import Box, Point, flipped, lattice_point, plus
+from gfred.rules.lattice import Point, flipped, lattice_point, plus
 from gfred.rules.model import Rule
 
 _LONGEST_FACTORED = 200  # monomials
@@ -29,23 +29,16 @@ class OperatorEquation:
     at_zero: tuple[int, ...]
 
 
-def scope_of(rule: Rule, sector: Sector) -> Box:
-    """The face that a rule was found on; for round one, the whole sector."""
-    corners = [box.corner for box in rule.domain] or [sector]
-    free = {i for box in rule.domain for i in box.free} | {i for i, a in enumerate(zip(*corners)) if len(set(a)) > 1}
-    return Box(corners[0], frozenset(range(len(sector)) if rule.round == 1 else free))
-
-
 def leading_first(rule: Rule, sector: Sector) -> list[Shift]:
     """A rule's shifts: those within the sector by falling degree, then those into subsectors."""
-    scope = scope_of(rule, sector)
+    scope = rule.scope(sector)
     return sorted(rule.shifts, key=lambda s: (leaves_sector(s, sector, scope), -sum(flipped(s, sector)), s))
 
 
 def operator_equation(rule: Rule, sector: Sector, family: Family, most: int | None = None) -> OperatorEquation:
     """With at most `most` terms beside the reduced one."""
     ring, size = family.rule_ring, family.size
-    scope, gens = scope_of(rule, sector), ring.gens()  # an index's variable now stands for θ
+    scope, gens = rule.scope(sector), ring.gens()  # an index's variable now stands for θ
     operator = tuple(rule.operator[i] if i in scope.free else n for i, n in enumerate(lattice_point(scope.corner)))
     theta = [gens[i] if i in scope.free else ring.constant(0) for i in range(size)]
     indices = [x + o + 1 if on else -x - o for x, o, on in zip(theta, operator, sector)]

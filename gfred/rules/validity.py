@@ -1,14 +1,15 @@
-"""Where a recurrence may be used as a rule.
+"""Where a recurrence may be used as a rule. All tests here are sufficient ones: a box that they accept is proved.
 
-It may where its denominator is not zero, and where no term with a non-zero coefficient gains a line. All tests here
-are sufficient ones: a box that they accept is proved.
+Its denominator must not be zero. And each IBP identity that went into it must be taken at an integral of the family,
+not at one with a numerator in the denominator. That integral need not exist: with K^2 = 0 the identity for K.d/dl at
+1/((l^2 - m^2) l.K) would make the tadpole zero.
 """
 
 from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 from gfred.algebra.polynomials import Poly, factors, terms, variables
 from gfred.family.identities import Shift
@@ -22,28 +23,16 @@ Parts = tuple[list[Box], list[Box]]
 
 
 class Validity:
-    def __init__(self, sector: Sector, denominator: Poly, coefficients: Mapping[Shift, Poly]) -> None:
+    """`reach` is how far above the reduced integral, in each index, the identities were taken."""
+
+    def __init__(self, sector: Sector, denominator: Poly, reach: Shift) -> None:
         self.is_void = denominator.is_zero()
         self.factors = [] if self.is_void else _factors_with_zeros(_Keyed(denominator), len(sector))
-        # At a_j = value, this coefficient multiplies an integral whose a_j is positive.
-        self.gains = [
-            (j, value, there)
-            for shift, c in coefficients.items()
-            for j, step in enumerate(shift)
-            if step > 0 and not sector[j]
-            for value in range(1 - step, 1)
-            if (there := c.subs({j: value}))
-        ]
+        self.reach = [(j, step) for j, step in enumerate(reach) if step > 0 and not sector[j]]
 
-    def gains_a_line(self, box: Box) -> int:
-        verdict = HOLDS
-        for j, value, c in self.gains:
-            if j in box.free:
-                if verdict == HOLDS and value <= box.corner[j] and _on(c, box):
-                    verdict = j
-            elif value == box.corner[j] and _on(c, box):
-                return FAILS
-        return verdict
+    def leaves_family(self, box: Box) -> int:
+        outside = [j for j, step in self.reach if box.corner[j] + step > 0]
+        return HOLDS if not outside else outside[0] if box.free.issuperset(outside) else FAILS
 
     def vanishes(self, box: Box) -> int:
         verdicts = [factor.verdict(box) for factor in self.factors]
@@ -51,10 +40,9 @@ class Validity:
 
     def divide(self, box: Box, splits: int = _SPLITS) -> Parts | None:
         """The box as (covered, left), where what is left has fewer free directions. None if there is no such cut."""
-        verdict = self.vanishes(box)
-        if verdict != FAILS:
-            gain = self.gains_a_line(box)
-            verdict = gain if gain == FAILS or verdict == HOLDS else verdict
+        verdict = self.leaves_family(box)
+        if verdict == HOLDS:
+            verdict = self.vanishes(box)
         if verdict == HOLDS:
             return [box], []
         if verdict == FAILS or not splits or not (inner := self.divide(box.beyond_face(verdict), splits - 1)):
@@ -113,10 +101,6 @@ class _Factor:
             return HOLDS
         pieces = [moved] if moved.total_degree() == 1 else [f for f, _ in factors(moved)[1]]
         return next((variables(f)[0] for f in pieces if not _has_no_zero(f, self.size)), HOLDS)
-
-
-def _on(poly: Poly, box: Box) -> Poly:
-    return poly.subs({i: a for i, a in enumerate(box.corner) if i not in box.free})
 
 
 def _parts(poly: Poly, size: int) -> Iterable[tuple[int, list[int]]]:
