@@ -16,7 +16,11 @@ FIVE_POINTS = "s12=1,s23=3,s34=7,s45=17,s15=29"
 
 def _beside_sketch(names: tuple[str, ...], *options: str) -> Iterator[list[object]]:
     for name in names:
-        theirs = measure([sys.executable, SKETCH, family_file(name), "all", f"{name}.sketch.json"]) if SKETCH.exists() else None
+        theirs = (
+            measure([sys.executable, SKETCH, family_file(name), "all", f"{name}.sketch.json"])
+            if SKETCH.exists()
+            else None
+        )
         ours = gfred("reduce", family_file(name), "-j", 1, *options, repeats=3)
         row: list[object] = [name, ours, f"{ours.megabytes:.0f}", _megabytes(f"{name}.rules.json")]
         if theirs is None:
@@ -30,7 +34,16 @@ def _megabytes(name: str) -> str:
     return f"{(WORK / name).stat().st_size / 1e6:.2g}"
 
 
-_HEADER = ["Family", "gfred, s", "peak MB", "file MB", "sketch, s", "its derivation alone, s", "its file MB", "times faster"]
+_HEADER = [
+    "Family",
+    "gfred, s",
+    "peak MB",
+    "file MB",
+    "sketch, s",
+    "its derivation alone, s",
+    "its file MB",
+    "times faster",
+]
 
 
 def core() -> None:
@@ -38,7 +51,9 @@ def core() -> None:
 
     def rows() -> Iterator[list[object]]:
         for name in "sunset", "kite", "vacuum3", "ladder3", "double_box", "double_box_nonplanar":
-            without, with_ = (gfred("reduce", family_file(name), "-j", 1, *flag, repeats=3) for flag in (["--no-symmetries"], []))
+            without, with_ = (
+                gfred("reduce", family_file(name), "-j", 1, *flag, repeats=3) for flag in (["--no-symmetries"], [])
+            )
             yield [name, without, with_, f"{with_.cpu / without.cpu:.2f}"]
 
     print_table("The cost of symmetries", ["Family", "without, s", "with, s", "ratio"], rows())
@@ -69,6 +84,15 @@ def reach() -> None:
             data = json.loads((WORK / "reach.json").read_text())
             stalled = [sector["sector"] for sector in data["sectors"] if sector.get("open")]
             result = f"open: {' '.join(stalled)}" if stalled else f"{len(data['masters'])} masters"
-            yield [name, "--set" if values else "symbolic", result, cost, f"{cost.megabytes:.0f}", _megabytes("reach.json")]
+            yield [
+                name,
+                "--set" if values else "symbolic",
+                result,
+                cost,
+                f"{cost.megabytes:.0f}",
+                _megabytes("reach.json"),
+            ]
 
-    print_table("reduce -j 1 --max-time 300", ["Family", "Kinematics", "Result", "CPU, s", "peak MB", "file MB"], rows())
+    print_table(
+        "reduce -j 1 --max-time 300", ["Family", "Kinematics", "Result", "CPU, s", "peak MB", "file MB"], rows()
+    )

@@ -1,4 +1,4 @@
-"""The linear system for FiniteFlow and Ratracer, and their drivers. Each runs as a process of its own, and is timed whole.
+"""The linear system for FiniteFlow and Ratracer, and their drivers, each of which is timed as a whole process.
 
     python -m benchmarks.laporta finiteflow|select|ratracer PROBLEM.json [RATRACER]
 
@@ -102,7 +102,11 @@ def finiteflow(problem: dict[str, Any], select: bool) -> None:
     for point in points[1:]:
         fflow.EvaluateGraph(graph, point, 0)
     further = (time.process_time() - first) / FURTHER_POINTS
-    counts = {"equations": len(rows), "needed": fflow.LSolveNIndepEqs(graph, node), "masters": fflow.LSolveNIndepVars(graph, node)}
+    counts = {
+        "equations": len(rows),
+        "needed": fflow.LSolveNIndepEqs(graph, node),
+        "masters": fflow.LSolveNIndepVars(graph, node),
+    }
     print(json.dumps({"first": first, "writing": written, "further": further, **counts}))
 
 

@@ -71,7 +71,9 @@ def gfred(*arguments: object, repeats: int = 1, patience: float = 7200, may_fail
 
 
 def family_file(name: str) -> Path:
-    return next(path for folder in (ROOT, ROOT / "benchmarks") if (path := folder / "families" / f"{name}.yaml").exists())
+    return next(
+        path for folder in (ROOT, ROOT / "benchmarks") if (path := folder / "families" / f"{name}.yaml").exists()
+    )
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -49,11 +49,15 @@ def _laporta(mode: str, family: Family, targets: Sequence[Integral], *extra: obj
     def monomials(poly: Any) -> list[tuple[str, int]]:
         return [("".join(f"*{x}^{n}" for x, n in zip(family.symbols, powers) if n), c) for powers, c in terms(poly)]
 
-    identities = [[(s, [(j, monomials(c)) for j, c in parts]) for s, parts in one.items()] for one in _by_shift(family, True)]
+    identities = [
+        [(s, [(j, monomials(c)) for j, c in parts]) for s, parts in one.items()] for one in _by_shift(family, True)
+    ]
     problem = {"symbols": family.symbols, "sectors": nonzero_sectors(family), "identities": identities}
     (WORK / "problem.json").write_text(json.dumps(problem | {"targets": targets, "rank": max(map(degree_of, targets))}))
     path = os.pathsep.join(str(part) for part in (Path(__file__).parents[1], location("FiniteFlow")) if part)
-    return measure([sys.executable, "-m", "benchmarks.laporta", mode, "problem.json", *extra], {"PYTHONPATH": path}, PATIENCE)
+    return measure(
+        [sys.executable, "-m", "benchmarks.laporta", mode, "problem.json", *extra], {"PYTHONPATH": path}, PATIENCE
+    )
 
 
 def finiteflow(family: Family, targets: Sequence[Integral]) -> dict[str, float] | None:

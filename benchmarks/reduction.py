@@ -27,7 +27,9 @@ def _family(name: str) -> Family:
 
 @functools.cache
 def _rules(name: str, symmetries: bool = False) -> str:
-    gfred("reduce", family_file(name), "-o", path := f"{name}.{symmetries}.json", *["--no-symmetries"] * (not symmetries))
+    gfred(
+        "reduce", family_file(name), "-o", path := f"{name}.{symmetries}.json", *["--no-symmetries"] * (not symmetries)
+    )
     return path
 
 
@@ -35,7 +37,9 @@ def _target(name: str, rank: int) -> list[Integral]:
     return [(1,) * _family(name).lines + (-rank // 2,) * 2]
 
 
-def _apply(name: str, targets: Sequence[Integral], modular: bool, source: Sequence[object] = (), repeats: int = 3) -> Cost:
+def _apply(
+    name: str, targets: Sequence[Integral], modular: bool, source: Sequence[object] = (), repeats: int = 3
+) -> Cost:
     (WORK / "targets.txt").write_text("".join(f"{index_text(a)}\n" for a in targets))
     point = ",".join(f"{symbol}={value}" for symbol, value in peers.point_of(_family(name)).items())
     numeric = ["--at", point, "--prime", PRIME] if modular else []
@@ -59,7 +63,9 @@ def _compared(task: str, ours: float, peer: str, theirs: float | None) -> list[o
 def _against_finiteflow(name: str, targets: Sequence[Integral], first: Cost) -> Iterator[list[object]]:
     flow = peers.finiteflow(_family(name), targets) or {}
     yield _compared("one prime", first.cpu, "FiniteFlow", flow.get("first"))
-    yield _compared("one prime", first.cpu, "FiniteFlow, less writing the equations", flow.get("first", 0) - flow.get("writing", 0))
+    yield _compared(
+        "one prime", first.cpu, "FiniteFlow, less writing the equations", flow.get("first", 0) - flow.get("writing", 0)
+    )
     yield _compared("each further point", _further_point(name, targets), "FiniteFlow", flow.get("further"))
 
 
@@ -75,9 +81,17 @@ def headline() -> None:
         yield _compared("analytic", _apply(name, targets, False, repeats=5).cpu, "Ratracer", ratracer and ratracer.cpu)
         yield _compared("one prime", modular.cpu, "FIRE", fire and fire.cpu)
         yield from _against_finiteflow(name, targets, modular)
-        yield _compared(f"rank 40, one prime ({highest.megabytes:.0f} MB)", highest.cpu, "FIRE at rank 10", fire and fire.cpu)
+        yield _compared(
+            f"rank 40, one prime ({highest.megabytes:.0f} MB)", highest.cpu, "FIRE at rank 10", fire and fire.cpu
+        )
         for task, is_modular in ("analytic", False), ("one prime", True):
-            yield [f"{task}, rules with symmetries", _apply(name, targets, is_modular, [_rules(name, True)], 5), "", "", ""]
+            yield [
+                f"{task}, rules with symmetries",
+                _apply(name, targets, is_modular, [_rules(name, True)], 5),
+                "",
+                "",
+                "",
+            ]
         yield ["each further point, rules with symmetries", seconds(_further_point(name, targets, True)), "", "", ""]
 
     print_table("double_box[1,1,1,1,1,1,1,-5,-5]", _HEADER, rows())
@@ -98,7 +112,7 @@ def ranks() -> None:
     columns += ["Ratracer, analytic"]
 
     def rows() -> Iterator[list[object]]:
-        for name, rank in ((name, rank) for name in RANKS for rank in RANKS[name]):
+        for name, rank in ((key, rank) for key, some in RANKS.items() for rank in some):
             family, targets, analytic = _family(name), _target(name, rank), rank <= _HIGHEST_ANALYTIC
             flow = peers.finiteflow(family, targets)
             costs = [

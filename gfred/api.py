@@ -114,7 +114,9 @@ def reduce_integrals(
 
             sampler = ClusterSampler(stack.enter_context(connected(scheduler, progress)), progress)
         if basis is None:
-            return Table(family, tuple(targets), point, prime, (), coefficient_rows(rules, distinct, point, prime, sampler))
+            return Table(
+                family, tuple(targets), point, prime, (), coefficient_rows(rules, distinct, point, prime, sampler)
+            )
         from gfred.basis.change import BasisChange
 
         change = BasisChange(rules, _integrals(basis, family))

@@ -51,7 +51,9 @@ class Identities:
         factors = [read(text) for text in definition["propagators"] + definition.get("numerators", [])]
         z = sympy.symbols(f"z:{len(factors)}", cls=sympy.Dummy)
         equations = [scalar(read(a) - read(b)) for a, b in definition.get("kinematics", {}).items()]
-        (solution,) = sympy.solve(equations + [scalar(f) - x for f, x in zip(factors, z)], list(dot.values()), dict=True)
+        (solution,) = sympy.solve(
+            equations + [scalar(f) - x for f, x in zip(factors, z)], list(dot.values()), dict=True
+        )
         self.size, self.templates = len(factors), []
         for loop, q in itertools.product(loops, momenta):
             changes = [sympy.expand(sympy.sympify(scalar(q * f.diff(loop))).subs(solution)) for f in factors]

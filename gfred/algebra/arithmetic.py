@@ -117,5 +117,7 @@ def parse_polynomial(text: str, variables: Ring, place: Place) -> Poly:
             return from_flat_text(text, variables)
     value = syntax.evaluate(text, RatioArithmetic(variables, limits.RULE_TERMS, limits.EXPONENT), place)
     if not value.den.is_one():
-        raise InputError(f"{quoted(text)} is not a polynomial with integer coefficients", "Derive the rules again.", place)
+        raise InputError(
+            f"{quoted(text)} is not a polynomial with integer coefficients", "Derive the rules again.", place
+        )
     return value.num

@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import flint
+from flint.utils.flint_exceptions import DomainError
 
 if TYPE_CHECKING:  # python-flint's stubs refuse the mixed arithmetic that its classes allow
     Poly: TypeAlias = Any
@@ -58,7 +59,7 @@ def quotient(dividend: Poly, divisor: Poly) -> Poly | None:
     """The exact quotient, or None if there is a remainder."""
     try:
         return dividend / divisor
-    except flint.utils.flint_exceptions.DomainError:
+    except DomainError:
         return None
 
 

@@ -67,7 +67,9 @@ class BasisChange:
 
     def _changed(self, rows: Rows, targets: Sequence[Integral], prime: int | None) -> Rows | None:
         one = Ratio.of(1, self.rules.family.symbol_ring) if prime is None else Residue(1, prime)
-        system = _system({a: {m: one * c for m, c in rows[a].items()} for a in self.basis}, self.basis, one, self.replaced)
+        system = _system(
+            {a: {m: one * c for m, c in rows[a].items()} for a in self.basis}, self.basis, one, self.replaced
+        )
         if set(system.rows) != {(True, master) for master in self.replaced}:
             return None
         table = {master: {a: c for (_, a), c in row.items()} for (_, master), row in system.rows.items()}

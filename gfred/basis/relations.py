@@ -13,7 +13,7 @@ from gfred.algebra.polynomials import accumulate
 from gfred.algebra.ratio import Ratio
 from gfred.evaluate.generic import GenericReducer
 from gfred.family.identities import CONSTANT, all_identities
-from gfred.family.model import Family, Integral, Sector
+from gfred.family.model import Family, Integral, Sector, sector_of
 from gfred.rules.lattice import integral_at, plus, points_of_degree
 from gfred.rules.model import RuleSet
 
@@ -73,7 +73,9 @@ class RelationFinder:
         """All the IBP identities at these seeds."""
         test = IdentityTest(self.rules.family, self.reducer, seeds)
         while failing := test.failing(self.master_values()):
-            firsts = {tuple(a > 0 for a in seed): seed for seed in reversed(failing)}  # one in each sector
+            # Most failures in higher sectors only echo a relation of a lower one, so the lowest go first.
+            fewest = min(sum(sector_of(seed)) for seed in failing)
+            firsts = {sector_of(seed): seed for seed in reversed(failing) if sum(sector_of(seed)) == fewest}
             if not self.adds([r for seed in reversed(firsts.values()) for r in identities_at(self.rules.family, seed)]):
                 return
 
@@ -84,7 +86,7 @@ class RelationFinder:
 
 
 class IdentityTest:
-    """A random sum of the IBP identities at each seed, with numbers for the masters. It is zero only if they all are."""
+    """A random sum of the IBP identities at each seed, with numbers for the masters: zero only if each is."""
 
     def __init__(self, family: Family, reducer: GenericReducer, seeds: Sequence[Integral]) -> None:
         self.reducer, self.seeds = reducer, seeds

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from gfred.algebra.linear import Echelon, substitute
-from gfred.algebra.ratio import Ratio, cleared
 from gfred.algebra.polynomials import renamed
+from gfred.algebra.ratio import Ratio, cleared
 from gfred.basis.preference import is_of_kind, preference
 from gfred.basis.relations import Relation, RelationFinder, seeds_of_degree
 from gfred.derive.sector import Derivation
@@ -86,7 +86,11 @@ def _rebased(family: Family, rules: SectorRules, relations: list[Relation], mast
     added = [point_rule(family, a, system.rows[a], number) for a in sorted(points - set(masters))]
     last = Round(number, len(added), tuple(map(single, masters)))
     return replace(
-        rules, expected_masters=len(masters), masters=tuple(masters), rounds=(*rules.rounds, last), rules=(*kept, *added)
+        rules,
+        expected_masters=len(masters),
+        masters=tuple(masters),
+        rounds=(*rules.rounds, last),
+        rules=(*kept, *added),
     )
 
 
@@ -94,4 +98,6 @@ def point_rule(family: Family, a: Integral, value: Relation, round: int, type: s
     """The rule that says I(a) = value; by default with the paper's type."""
     relation = cleared(value | {a: Ratio.of(-1, family.symbol_ring)})
     rule = Rule.for_one(a, {b: renamed(c, family.rule_ring) for b, c in relation.items()}, type, round)
-    return replace(rule, type=type or classify(rule.equation(family.rule_ring), sector_of(a), single(a), lattice_point(a)))
+    return replace(
+        rule, type=type or classify(rule.equation(family.rule_ring), sector_of(a), single(a), lattice_point(a))
+    )

@@ -48,4 +48,4 @@ def _with_dots(lines: Lines, dots: Sequence[int], size: int) -> Integral:
 
 def scale(constants: Sequence[Ratio], powers: Sequence[int]) -> Ratio:
     """I(a) times this is the integral of the normalised factors."""
-    return math.prod((c**a for c, a in zip(constants, powers) if a), start=constants[0] ** 0)  # type: ignore[arg-type]
+    return math.prod((c**a for c, a in zip(constants, powers) if a), start=constants[0] ** 0)

@@ -78,14 +78,15 @@ def _rule_faults(rules: RuleSet, sector: Sector, rule: Rule) -> Iterator[str]:
     masters, lower = set(rules.masters), descending(rules, sector, rule)
     for box in rule.domain:
         if zero := _zero_in(validity, box, _SPLITS):
-            yield f"its denominator {'vanishes' if validity.vanishes(zero) == FAILS else 'may vanish'} on {box_text(zero)}"
+            verb = "vanishes" if validity.vanishes(zero) == FAILS else "may vanish"
+            yield f"its denominator {verb} on {box_text(zero)}"
         for shift, c, descends in zip(rule.shifts, coefficients, lower):
             child = plus(box.corner, shift)
             is_lower = rule.type not in REMOVALS and (descends or leaves_sector(shift, sector, box))
             if not box.free and is_lowest(rules, rule, child, masters):
                 continue
             if _gains_a_line(box, shift, c) or (not is_lower and box.restricted(c)):
-                yield f"on {box_text(box)} the term with shift [{index_text(shift)}] is not lower, so the rules may loop"
+                yield f"on {box_text(box)} the term with shift [{index_text(shift)}] is not lower: it may loop"
 
 
 def _gains_a_line(box: Box, shift: Shift, c: Poly) -> bool:
@@ -119,8 +120,8 @@ def _identity_faults(rules: RuleSet, seed: int) -> Iterator[str]:
     limits.RANK.check(max(map(degree_of, seeds), default=0))
     test = IdentityTest(rules.family, GenericReducer(rules, seed), sorted(seeds, key=lambda a: (degree_of(a), a)))
     if failing := test.failing([chance.randrange(GENERIC_PRIME) for _ in rules.masters]):
-        lowest = min(failing, key=lambda a: sum(sector_of(a)))
-        yield f"IBP identities do not reduce to zero at {len(failing)} of {len(seeds)} seeds, such as [{index_text(lowest)}]"
+        lowest = index_text(min(failing, key=lambda a: sum(sector_of(a))))
+        yield f"IBP identities do not reduce to zero at {len(failing)} of {len(seeds)} seeds, such as [{lowest}]"
 
 
 def _first_round_faults(rules: RuleSet, seed: int) -> Iterator[str]:
@@ -130,13 +131,17 @@ def _first_round_faults(rules: RuleSet, seed: int) -> Iterator[str]:
     for sector, part in rules.sectors.items():
         for number, rule in enumerate(part.rules, 1):
             for a in _witnesses(rules, rule, rule.scope(sector)) if rule.round == 1 else ():
-                values = ((plus(a, shift), int(c(*a, *reducer.point))) for shift, c in rule.equation(rules.ring).items())
+                values = (
+                    (plus(a, shift), int(c(*a, *reducer.point))) for shift, c in rule.equation(rules.ring).items()
+                )
                 sums.append((f"sector {bits(sector)}: rule {number}", [(b, value) for b, value in values if value]))
     integrals = list({b: None for _, summands in sums for b, _ in summands})
     limits.RANK.check(max(map(degree_of, integrals), default=0))
     masters = [chance.randrange(GENERIC_PRIME) for _ in rules.masters]
     known = dict(zip(integrals, reducer.values(np.array(integrals).reshape(-1, rules.family.size), masters)))
-    for name in dict.fromkeys(name for name, summands in sums if sum(c * known[b] for b, c in summands) % GENERIC_PRIME):
+    for name in dict.fromkeys(
+        name for name, summands in sums if sum(c * known[b] for b, c in summands) % GENERIC_PRIME
+    ):
         yield f"{name}: its terms do not reduce to zero, as those of an IBP identity must"
 
 
@@ -149,17 +154,25 @@ def _witnesses(rules: RuleSet, rule: Rule, box: Box) -> set[Integral]:
         child = plus(box.corner, shift)
         least = [max(b, 0) * (i in box.free and not on) for i, (b, on) in enumerate(zip(child, sector))]
         if rules.is_zero(minus(child, tuple(least))):
-            least = [max(1 - b, 0) if on and i in box.free else n for i, (b, on, n) in enumerate(zip(child, sector, least))]
+            least = [
+                max(1 - b, 0) if on and i in box.free else n for i, (b, on, n) in enumerate(zip(child, sector, least))
+            ]
         on_zero = [i for i in box.free if box.corner[i] == 0 == least[i]]
         supports = {tuple([i for i in on_zero if powers[i]]) for powers in c.monoms()} if on_zero else [()]
         steps |= {tuple([1 if i in support else n for i, n in enumerate(least)]) for support in supports}
-    widest = (step for step in steps if not any(step != other and all(map(operator.le, step, other)) for other in steps))
+    widest = (
+        step for step in steps if not any(step != other and all(map(operator.le, step, other)) for other in steps)
+    )
     return {box.corner, *(plus(box.corner, flipped(step, sector)) for step in widest)}
 
 
 def _around(a: Integral) -> list[Integral]:
     """Seeds whose identities hold the integral."""
-    return [a, *(replaced(a, i, n - 1) for i, n in enumerate(a) if n > 1), *(replaced(a, i, n + 1) for i, n in enumerate(a) if n < 0)]
+    return [
+        a,
+        *(replaced(a, i, n - 1) for i, n in enumerate(a) if n > 1),
+        *(replaced(a, i, n + 1) for i, n in enumerate(a) if n < 0),
+    ]
 
 
 def _own(part: SectorRules) -> SectorRules:

@@ -15,7 +15,9 @@ from gfred.cli import console, options
 @click.option("--at", multiple=True, metavar="d=7/3,s=5", help="Fix some or all symbols at rationals.")
 @click.option("--prime", metavar="P", help="Give residues modulo a prime below 2^63; needs every symbol in --at.")
 @click.option("--basis", type=options.PATH, help="A file of the integrals to use as masters.")
-@click.option("--format", "language", type=click.Choice(["json", "mathematica", "form"]), help="[default with -o: json]")
+@click.option(
+    "--format", "language", type=click.Choice(["json", "mathematica", "form"]), help="[default with -o: json]"
+)
 @click.option("-o", "--output", type=options.PATH, help="A file, or - .  [default: a table for people]")
 @options.derivation
 @options.quiet

@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from gfred.errors import InputError, Place
 from gfred.files import check_writable, write_text
@@ -56,7 +56,7 @@ class Reporter(Progress):
 
     def warn(self, message: str) -> None:
         """For what changes the meaning of a result, and so is said even under --quiet."""
-        print(f"gfred: {message}", file=sys.stderr, flush=True)
+        say(f"gfred: {message}\n")
 
     def close(self) -> None:
         if self.bar:
@@ -90,6 +90,14 @@ def reporting(quiet: bool) -> Iterator[Reporter]:
         yield reporter
 
 
+def say(text: str) -> None:
+    """On standard error. The work goes on if nobody listens there any more."""
+    try:
+        print(text, end="", file=sys.stderr, flush=True)
+    except OSError:
+        abandon(sys.stderr)
+
+
 def render(items: Iterable[Any], stderr: bool = False) -> None:
     """Print rich's renderables. Text is not wrapped, so that it can be searched and pasted."""
     from rich.text import Text
@@ -100,7 +108,7 @@ def render(items: Iterable[Any], stderr: bool = False) -> None:
             console.print(item, soft_wrap=isinstance(item, Text))
     text = "".join(f"{line.rstrip()}\n" for line in captured.get().splitlines())
     if stderr:
-        sys.stderr.write(text)
+        say(text)
     else:
         emit(text, "-")
 
@@ -110,7 +118,9 @@ def prepare_output(output: str | None, *inputs: str | None) -> None:
     if output is None or output == "-":
         return
     check_writable(Path(output))
-    if os.path.isfile(output) and any(name and os.path.exists(name) and os.path.samefile(name, output) for name in inputs):
+    if os.path.isfile(output) and any(
+        name and os.path.exists(name) and os.path.samefile(name, output) for name in inputs
+    ):
         raise InputError("the output would replace an input file", "Choose another name.", Place(output))
 
 
@@ -122,6 +132,11 @@ def emit(text: str, output: str | None) -> None:
         sys.stdout.write(text)
         sys.stdout.flush()
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would try again as it exits
-        if not isinstance(error, BrokenPipeError):  # a reader that has seen enough is no fault
+        abandon(sys.stdout)
+        if not isinstance(error, BrokenPipeError):  # the command's own status still counts
             raise InputError(f"cannot write the output: {error.strerror}", "Check where it goes.") from None
+
+
+def abandon(stream: TextIO) -> None:
+    """Or Python would try to flush it again as it exits, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -31,8 +31,10 @@ def examples(name: str | None, output: str | None, quiet: bool) -> None:
     name = name.removesuffix(".yaml")
     if name not in files:
         raise InputError(f"there is no example {quoted(name)}", suggestion(name, files, "examples"))
-    if output is None and os.path.lexists(output := f"{name}.yaml"):
-        raise InputError("this file exists", "Move it, or name the output with -o.", Place(output))
+    if output is None:
+        output = f"{name}.yaml"
+        if os.path.lexists(output):
+            raise InputError("this file exists", "Move it, or name the output with -o.", Place(output))
     console.prepare_output(output)
     console.emit(files[name].read_text(encoding="utf-8"), output)
     if output != "-":

@@ -32,7 +32,11 @@ def refuse_unknown_options(arguments: Sequence[str]) -> None:
 
 def family_or_rules(source: str, derivation: Derivation) -> tuple[Family, RuleSet | None]:
     path = Path(source)
-    text = None if os.path.isdir(path) else read_text(path, limits.RULES_BYTES if _may_be_json(path) else limits.FAMILY_BYTES)
+    text = (
+        None
+        if os.path.isdir(path)
+        else read_text(path, limits.RULES_BYTES if _may_be_json(path) else limits.FAMILY_BYTES)
+    )
     if text is None or not storage.looks_like_rules(text):
         return read_family(path, derivation.name, derivation.fixed(), text), None
     rules = storage.loads(text, source)

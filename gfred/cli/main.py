@@ -7,10 +7,12 @@ import gc
 import io
 import os
 import sys
+from collections.abc import Iterator
 from typing import Any
 
 import click
 
+from gfred.cli import console
 from gfred.cli.apply import apply
 from gfred.cli.examples import examples
 from gfred.cli.reduce import reduce
@@ -22,27 +24,33 @@ from gfred.version import __version__
 INTERRUPTED = 130
 
 
+@contextlib.contextmanager
+def _handled() -> Iterator[None]:
+    try:
+        yield
+        return
+    except BrokenPipeError:  # a reader that has seen enough is no fault
+        console.abandon(sys.stdout)
+        message, status = "", 0
+    except GfredError as error:
+        message, status = f"error: {error}", error.status
+    except KeyboardInterrupt:
+        message, status = "interrupted; finished sectors are kept, and the same command goes on", INTERRUPTED
+    except MemoryError:
+        message, status = "error: this is past the limit of the machine's memory. Try a smaller job, or --set.", 2
+    if message:
+        console.say(f"gfred: {message}\n")
+    raise click.exceptions.Exit(status)
+
+
 class _Commands(click.Group):
-    def main(self, *args: Any, **kwargs: Any) -> Any:
-        try:
-            return super().main(*args, **kwargs)
-        except SystemExit as exit:
-            if isinstance(exit.__context__, BrokenPipeError):  # click's own help, cut short by its reader
-                sys.exit(0)
-            raise
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _handled():
+            return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        try:
+        with _handled():
             return super().invoke(ctx)
-        except GfredError as error:
-            message, status = f"error: {error}", error.status
-        except KeyboardInterrupt:
-            message, status = "interrupted; finished sectors are kept, and the same command goes on", INTERRUPTED
-        except MemoryError:
-            message, status = "error: this is past the limit of the machine's memory. Try a smaller job, or --set.", 2
-        with contextlib.suppress(OSError):
-            click.echo(f"gfred: {message}", err=True)
-        ctx.exit(status)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

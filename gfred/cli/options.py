@@ -115,4 +115,6 @@ def require_closed(rules: RuleSet) -> None:
     ]
     if lines:
         remedy = "Try --set with numbers for some symbols, a larger --max-time or --max-memory, or cuts or top_sectors."
-        raise IncompleteError(f"the rules are incomplete, as {len(lines)} of the sectors did not close", remedy + "".join(lines))
+        raise IncompleteError(
+            f"the rules are incomplete, as {len(lines)} of the sectors did not close", remedy + "".join(lines)
+        )

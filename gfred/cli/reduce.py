@@ -17,7 +17,7 @@ from gfred.cli import console, options
 def reduce(source: str, output: str | None, quiet: bool, **chosen: Any) -> None:
     """Derive the rules and masters of a family.
 
-    FAMILY is a YAML file or a Kira folder. Finished sectors are kept, so the same command goes on after an interruption.
+    FAMILY is a YAML file or a Kira folder. Finished sectors are kept, so an interrupted run can go on.
 
     \b
     Example:
@@ -40,7 +40,9 @@ def reduce(source: str, output: str | None, quiet: bool, **chosen: Any) -> None:
         from gfred.report import terminal
         from gfred.run.machine import cpu_seconds, peak_megabytes
 
-        cost = f"{time.monotonic() - started:.1f} s, {cpu_seconds():.1f} s of CPU, peak memory {peak_megabytes():.0f} MB"
+        cost = (
+            f"{time.monotonic() - started:.1f} s, {cpu_seconds():.1f} s of CPU, peak memory {peak_megabytes():.0f} MB"
+        )
         where = "standard output" if output == "-" else output
         summary = [terminal.masters_table(rules), *terminal.totals(rules), Text(cost), Text(f"written to {where}")]
         console.render(summary, stderr=True)

@@ -28,10 +28,14 @@ def show(source: str, sector: str | None, html: str | None, full: bool, quiet: b
     rules = load_rules(source)
     chosen = None if sector is None else parse_sector(sector, rules.family, rules.nonzero_sectors)
     if chosen and chosen not in rules.sectors:
-        cause = f"sector {sector} " + ("is not in this file" if chosen in rules.nonzero else "is zero, and has no rules")
+        cause = f"sector {sector} " + (
+            "is not in this file" if chosen in rules.nonzero else "is zero, and has no rules"
+        )
         raise InputError(cause, "Without --sector, the sectors are listed.", Place(source))
     if html is None:
-        console.render(terminal.sector_detail(rules.family, rules.sectors[chosen], full) if chosen else terminal.overview(rules))
+        console.render(
+            terminal.sector_detail(rules.family, rules.sectors[chosen], full) if chosen else terminal.overview(rules)
+        )
         return
     with console.reporting(quiet) as reporter:
         text = page.page(rules, chosen, full, reporter)

@@ -58,7 +58,7 @@ class IrreducibleSet:
 
         The one that spreads least wins, and then the newest: that choice shortens reductions by a third.
         """
-        for rule in sorted(reversed(rules), key=lambda rule: rule.spread):
+        for rule in reversed(sorted(rules, key=lambda rule: -rule.spread)):  # noqa: C413  (ties must reverse too)
             if parts := rule.divide(box):
                 rule.domain += parts[0]
                 self.boxes.remove(box)

@@ -38,7 +38,9 @@ class Equation:
     def _indices(self) -> list[tuple[Shift, Poly, list[int]]]:
         """Each term, with the indices that it depends on."""
         count = len(self.scope.corner)
-        return [(s, c, [] if c.is_constant() else [i for i in variables(c) if i < count]) for s, c in self.terms.items()]
+        return [
+            (s, c, [] if c.is_constant() else [i for i in variables(c) if i < count]) for s, c in self.terms.items()
+        ]
 
     def descendant(self, step: Shift, box: Box, wanted: Collection[Shift] | None = None) -> dict[Shift, Poly]:
         """The equation at a + step, for a in the box; or only its `wanted` terms."""
@@ -92,7 +94,7 @@ def linear_descendant(identity: Identity, direction: int, step: int) -> Identity
 @functools.cache
 def _shell(order: int, room: Point) -> np.ndarray:
     size = len(room)
-    steps = []
+    steps: list[Point] = []
     for point in points_of_degree(order, range(size), size):
         signs = [(n, -n) if 0 < n <= depth else (n,) for n, depth in zip(point, room)]
         steps += itertools.product(*signs)

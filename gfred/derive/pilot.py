@@ -56,7 +56,9 @@ class Pilot:
 
     def __init__(self, family: Family, sector: Sector, ranking: Ranking, seeds: Sequence[Identity]) -> None:
         self.sector, self.ranking = sector, ranking
-        self.seeds = [Equation(recurrence(identity, family), whole_sector(sector), (0,) * family.size) for identity in seeds]
+        self.seeds = [
+            Equation(recurrence(identity, family), whole_sector(sector), (0,) * family.size) for identity in seeds
+        ]
         self.values = [generic(("pilot", i), PRIME) for i in range(len(family.symbols))]
         self.indices = [generic(("index", i), PRIME) for i in range(family.size)]
         self.keys: list[int] = []
@@ -94,7 +96,8 @@ class Pilot:
         if equation not in self.reducer_terms:
             steps = [(flipped(shift, self.sector), c) for shift, c in equation.terms.items()]
             self.reducer_terms[equation] = [
-                (self.ranking.step(step), [(i, -n) for i, n in enumerate(step) if n < 0 and self.sector[i]], c) for step, c in steps
+                (self.ranking.step(step), [(i, -n) for i, n in enumerate(step) if n < 0 and self.sector[i]], c)
+                for step, c in steps
             ]
         at = list(integral_at(point, self.sector))
         for i in free:

@@ -120,7 +120,9 @@ class Derivation:
             domain, terms, scope = merged(solved.domain), solved.equation.terms, solved.equation.scope
             if solved.round > 1:
                 scope = hull(domain)
-                terms = primitive({shift: kept for shift, c in terms.items() if (kept := self._on(domain, scope, shift, c))})
+                terms = primitive(
+                    {shift: kept for shift, c in terms.items() if (kept := self._on(domain, scope, shift, c))}
+                )
             label = classify(terms, self.sector, scope, solved.operator)
             self.finished[key] = Rule.solving(terms, label, solved.round, solved.operator, domain)
         return self.finished[key]

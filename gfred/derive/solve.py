@@ -27,7 +27,7 @@ def first_round(identities: list[Identity], sector: Sector, ranking: Ranking) ->
             heights[column] = ranking.step(flipped(column[0], sector)), column[1]
         return heights[column]
 
-    rows, used = identities, set()
+    rows, used = identities, set[tuple[Shift, int]]()
     while True:
         done: list[tuple[tuple[Shift, int], Identity]] = []
         while rows := [row for row in rows if row]:

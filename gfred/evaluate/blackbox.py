@@ -9,8 +9,9 @@ import numpy as np
 
 from gfred.algebra.modular import residue
 from gfred.algebra.polynomials import ring
+from gfred.evaluate.compiled import announcing
 from gfred.evaluate.direct import Vanishing
-from gfred.evaluate.record import Path, record
+from gfred.evaluate.record import record
 from gfred.evaluate.replay import REGULAR, table_program
 from gfred.evaluate.sampling import Sampler
 from gfred.evaluate.scaling import Scaling
@@ -24,8 +25,9 @@ class Recorded:
 
     def __init__(self, rules: RuleSet, targets: Sequence[Integral], sampler: Sampler) -> None:
         self.rules, self.targets, self.sampler = rules, targets, sampler
-        self.path: Path = record(rules, np.array(targets, np.int16).reshape(-1, rules.family.size), sampler.progress)
-        self.program = table_program(self.path)
+        with announcing(sampler.progress):
+            self.path = record(rules, np.array(targets, np.int16).reshape(-1, rules.family.size), sampler.progress)
+            self.program = table_program(self.path)
         ends = zip(self.program.target.tolist(), self.program.master.tolist())
         self.pairs = [(targets[target], rules.masters[master]) for target, master in ends]
 

@@ -86,7 +86,7 @@ def _common_denominator(box: BlackBox, line: Line) -> tuple[Array, Any, Any]:
         new = box.values(points[len(values) :], prime)
         sums += [int(row.astype(object) @ weights) % prime for row in new]
         values = np.concatenate([values, new])
-        vanishing = math.prod(ModularLine([-t, 1], prime) for t in nodes(0, len(values), prime).tolist())
+        vanishing: Any = math.prod(ModularLine([-t, 1], prime) for t in nodes(0, len(values), prime).tolist())
         fitted = line.coefficients(np.array(sums, np.uint64)[:, None])
         # Euclid's algorithm: a quotient of high degree marks a fraction with degrees to spare.
         r0, r1 = vanishing, ModularLine(fitted[:, 0].tolist(), prime)

@@ -8,7 +8,6 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from gfred.algebra.modular import GENERIC_PRIME
 from gfred.algebra.polynomials import Poly, Ring, factors, quotient, renamed, with_rationals
 from gfred.algebra.ratio import Ratio
 from gfred.evaluate.walk import Step, Walk
@@ -70,11 +69,6 @@ def _propagate(
     return {a: {leaf: values[leaf][a] for leaf in walk.leaves if a in values[leaf]} for a in targets}
 
 
-def at_generic_point(walk: Walk, targets: Sequence[Integral]) -> Rows:
-    """Residues modulo GENERIC_PRIME, at the point where the path was found."""
-    return _propagate(walk, targets, lambda _, step: step.weights, _modular_dot(GENERIC_PRIME), 1)
-
-
 def modulo(rules: RuleSet, walk: Walk, targets: Sequence[Integral], point: Sequence[int], prime: int) -> Rows:
     def weights(a: Integral, step: Step) -> list[int]:
         polys, at = step.rule.polynomials(rules.ring), (*a, *point)
@@ -84,11 +78,7 @@ def modulo(rules: RuleSet, walk: Walk, targets: Sequence[Integral], point: Seque
         scale = pow(denominator, -1, prime)
         return [int(polys[number](*at)) * scale % prime for number in step.terms]
 
-    return _propagate(walk, targets, weights, _modular_dot(prime), 1)
-
-
-def _modular_dot(prime: int) -> Callable[[list[tuple[int, int]]], int]:
-    return lambda pairs: sum([a * b for a, b in pairs]) % prime
+    return _propagate(walk, targets, weights, lambda pairs: sum([a * b for a, b in pairs]) % prime, 1)
 
 
 def exactly(

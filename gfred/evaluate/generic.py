@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from gfred.algebra.modular import GENERIC_PRIME, Residue, generic_point
-from gfred.evaluate import direct
+from gfred.algebra.modular import GENERIC_PRIME, Residue
+from gfred.evaluate.direct import Rows
 from gfred.evaluate.walk import TooLong, Walker
 from gfred.family.model import Integral
 from gfred.rules.model import RuleSet
@@ -14,45 +18,57 @@ from gfred.rules.model import RuleSet
 if TYPE_CHECKING:
     import numpy as np
 
-    from gfred.evaluate.record import Path
+    from gfred.evaluate.replay import Program
 
 _PLAIN_TERMS = 150_000  # about what loading the kernels costs
+_PLAIN_TERMS_ONCE_LOADED = 30_000
 _TERMS_PER_TARGET = 15
 
 
 class GenericReducer:
     def __init__(self, rules: RuleSet, seed: int = 0) -> None:
-        self.rules, self.seed = rules, seed
-        self.point = generic_point(len(rules.family.symbols), seed)
-        self.walker: Walker | None = Walker(rules, _PLAIN_TERMS, seed=seed)
-        self.last: tuple[np.ndarray, Path] | None = None
+        self.rules, self.walker, self.seed = rules, Walker(rules, seed=seed), seed
+        self.point = self.walker.point
+        self.known: dict[Integral, dict[Integral, int]] = {master: {master: 1} for master in rules.masters}
+        self.last: tuple[np.ndarray, Program] | None = None
 
-    def rows(self, integrals: Sequence[Integral]) -> direct.Rows:
+    def rows(self, integrals: Sequence[Integral]) -> Rows:
         """Each of a few integrals in terms of the masters."""
-        rows = direct.at_generic_point(Walker(self.rules, seed=self.seed).walk(integrals), integrals)
-        return {a: {master: Residue(c, GENERIC_PRIME) for master, c in row.items()} for a, row in rows.items()}
+        self.walker.longest, known = math.inf, self.known
+        steps = self.walker.walk(integrals).steps
+        for a, step in itertools.islice(steps.items(), len(known) - len(self.rules.masters), None):
+            total: dict[Integral, int] = {}
+            for weight, child in zip(step.weights, step.children):
+                for master, c in known[child].items():
+                    total[master] = total.get(master, 0) + weight * c
+            known[a] = {master: residue for master, c in total.items() if (residue := c % GENERIC_PRIME)}
+        return {a: {master: Residue(c, GENERIC_PRIME) for master, c in known.get(a, {}).items()} for a in integrals}
 
     def values(self, integrals: np.ndarray, master_values: Sequence[int]) -> np.ndarray:
         """The integral in each row, as a Python integer, given a number for each master."""
         import numpy as np
 
-        if self.walker and len(integrals) < _PLAIN_TERMS:
-            targets = list(map(tuple, integrals.tolist()))
-            try:
-                if len(set(targets)) * _TERMS_PER_TARGET < _PLAIN_TERMS:
-                    known = dict(zip(self.rules.masters, master_values))
-                    for a, step in self.walker.walk(targets).steps.items():
-                        known[a] = sum([w * known[b] for w, b in zip(step.weights, step.children)]) % GENERIC_PRIME
-                    return np.array([known.get(a, 0) for a in targets], object)
-            except TooLong:
-                pass
-        self.walker = None
-        from gfred.evaluate.record import record
-        from gfred.evaluate.replay import value_program
-
         if self.last is None or self.last[0] is not integrals:
-            self.last = integrals, record(self.rules, integrals)
-        program = value_program(self.last[1], list(master_values))
+            with contextlib.suppress(TooLong):
+                return np.array(self._plain_values(integrals, master_values), object)
+            from gfred.evaluate.record import record
+            from gfred.evaluate.replay import value_program
+
+            self.last = integrals, value_program(record(self.rules, integrals))
+        program = replace(self.last[1], source_values=np.array(master_values, np.uint64))
         values = np.zeros(len(integrals), np.uint64)
         values[program.target] = program.run(np.array([self.point], np.uint64), GENERIC_PRIME)[0][0]
         return values.astype(object)
+
+    def _plain_values(self, integrals: np.ndarray, master_values: Sequence[int]) -> list[int]:
+        allowed = _PLAIN_TERMS_ONCE_LOADED if self.last else _PLAIN_TERMS
+        if len(integrals) > allowed:
+            raise TooLong
+        targets = list(map(tuple, integrals.tolist()))
+        if len(set(targets)) * _TERMS_PER_TARGET > allowed:
+            raise TooLong
+        self.walker.longest = self.walker.size + allowed
+        known = dict(zip(self.rules.masters, master_values))
+        for a, step in self.walker.walk(targets).steps.items():
+            known[a] = sum([w * known[b] for w, b in zip(step.weights, step.children)]) % GENERIC_PRIME
+        return [known.get(a, 0) for a in targets]

@@ -8,7 +8,8 @@ import numpy as np
 
 from gfred.algebra.modular import generic
 from gfred.algebra.polynomials import Poly, terms
-from gfred.evaluate.montgomery import Modulus, encode, inverse, kernel, modulus, multiply, subtract
+from gfred.evaluate.compiled import kernel
+from gfred.evaluate.montgomery import Modulus, encode, inverse, modulus, multiply, subtract
 from gfred.evaluate.tables import Array, monomial_values, sums_of_products
 
 Bound = tuple[Sequence[int], int]  # the exponents of these variables sum to at most this

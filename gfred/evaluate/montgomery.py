@@ -12,13 +12,11 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
+from gfred.evaluate.compiled import inner_kernel
+
 Modulus = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 Word = Any  # a uint64 inside a kernel
 ZERO, ONE = np.uint64(0), np.uint64(1)
-
-kernel = numba.njit(cache=True, nogil=True, error_model="numpy")
-# For kernels that allocate nothing. Counting references to the arrays that they pass around would cost more than the work.
-inner_kernel = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)
 
 
 def modulus(prime: int) -> Modulus:

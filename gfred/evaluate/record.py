@@ -5,14 +5,15 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gfred import limits
 from gfred.algebra.modular import GENERIC_PRIME, generic, generic_point
 from gfred.evaluate import walk
-from gfred.evaluate.montgomery import Modulus, Word, inner_kernel, kernel, modulus
+from gfred.evaluate.compiled import inner_kernel, kernel
+from gfred.evaluate.montgomery import Modulus, Word, modulus
 from gfred.evaluate.tables import (
     Array,
     Coefficients,
@@ -25,6 +26,7 @@ from gfred.evaluate.tables import (
 )
 from gfred.family.model import Integral, Sector
 from gfred.progress import SILENT, Progress
+from gfred.rules.lattice import Box
 from gfred.rules.model import REMOVALS, Rule, RuleSet
 
 LEAF = -1
@@ -104,15 +106,22 @@ def record(rules: RuleSet, targets: Array, progress: Progress = SILENT) -> Path:
         if fault != _PAUSED:
             a = graph.integral[state[0]]
             here, there = tuple(a.tolist()), tuple((a + lookup.shifts[state[3]]).tolist())
-            raise walk.gap(rules, here) if fault == _GAP else walk.void(here) if fault == _VOID else walk.loop(here, there)
+            raise (
+                walk.gap(rules, here)
+                if fault == _GAP
+                else walk.void(here)
+                if fault == _VOID
+                else walk.loop(here, there)
+            )
         advance(int(state[0]) - before)
     graph = _resized(graph, size, int(state[1]), int(state[2]))
     return Path(used, coefficients, lookup.shifts, graph, rules.masters, target_nodes)
 
 
 def _resized(old: Graph | None, size: int, nodes: int, terms: int) -> Graph:
-    shapes = ((nodes, size), nodes, nodes + 1, terms, terms)
-    graph = Graph(*map(np.zeros, shapes, (np.int16, np.int32, np.int64, np.int32, np.int32)))
+    shapes: tuple[Any, ...] = ((nodes, size), nodes, nodes + 1, terms, terms)
+    kinds = (np.int16, np.int32, np.int64, np.int32, np.int32)
+    graph = Graph(*(np.zeros(shape, kind) for shape, kind in zip(shapes, kinds)))
     for new, kept in zip(graph, old or ()):
         new[: len(kept)] = kept[: len(new)]
     return graph
@@ -132,7 +141,8 @@ def _lookup(rules: RuleSet, tops: Sequence[int]) -> tuple[list[Rule], _Lookup]:
     size = rules.family.size
     sectors = sorted(rules.nonzero, key=_mask)
     used: list[Rule] = []
-    box_start, boxes, box_rule = [0], [], []
+    boxes: list[Box] = []
+    box_start, box_rule = [0], []
     shifts, descends = [np.zeros((0, size), np.int64)], [np.zeros(0, np.bool_)]
     for sector in sectors:
         mask, part = _mask(sector), rules.sectors.get(sector)
@@ -238,10 +248,14 @@ def _expand(
         for i in range(len(b)):
             mask |= (a[i] > 0) << i
         sector = _sector_number(look.sector_masks, mask)
-        rule = _rule_for(a, look.box_start[sector], look.box_start[sector + 1], look.box_low, look.box_high, look.box_rule)
+        rule = _rule_for(
+            a, look.box_start[sector], look.box_start[sector + 1], look.box_low, look.box_high, look.box_rule
+        )
         if rule == LEAF:
             return _GAP
-        index_monomials(c.monomial_start[rule], c.monomial_start[rule + 1], c.factor_start, c.factor_index, a, monomials, m)
+        index_monomials(
+            c.monomial_start[rule], c.monomial_start[rule + 1], c.factor_start, c.factor_index, a, monomials, m
+        )
         for polynomial in range(c.rule_start[rule], c.rule_start[rule + 1]):
             start, stop = c.polynomial_start[polynomial], c.polynomial_start[polynomial + 1]
             value: Word = run_sum(start, stop, groups, c.group_monomial, monomials, m)

@@ -31,7 +31,11 @@ class Recording:
         given = np.array(points, dtype=object)
         if prime == 2:
             raise InputError("a recording needs an odd prime", "Choose a large one.")
-        if given.ndim != 2 or given.shape[1] != len(self.symbols) or not all(hasattr(x, "__index__") for x in given.flat):
+        if (
+            given.ndim != 2
+            or given.shape[1] != len(self.symbols)
+            or not all(hasattr(x, "__index__") for x in given.flat)
+        ):
             remedy = f"Give one row of integers for each point, in the order {', '.join(self.symbols)}."
             raise InputError("the points are not a matrix of integers with a column for each symbol", remedy)
         residues = np.array([int(x) % prime for x in given.flat], np.uint64).reshape(given.shape)

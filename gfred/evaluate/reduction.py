@@ -30,7 +30,10 @@ _WORTH_A_TRIAL = 3.0  # seconds of sampling, from which on polynomials get a sha
 
 def _short_walk(rules: RuleSet, targets: Sequence[Integral]) -> Walk | None:
     with contextlib.suppress(TooLong):
-        if len(targets) < _PLAIN_TERMS and max(map(degree_of, targets), default=0) * rules.family.size**2 < _PLAIN_REACH:
+        if (
+            len(targets) < _PLAIN_TERMS
+            and max(map(degree_of, targets), default=0) * rules.family.size**2 < _PLAIN_REACH
+        ):
             return Walker(rules, _PLAIN_TERMS).walk(targets)
     return None
 

@@ -11,19 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfred.evaluate.montgomery import (
-    ZERO,
-    Modulus,
-    accumulate,
-    collapse,
-    decode,
-    encode,
-    inverse,
-    inner_kernel,
-    kernel,
-    modulus,
-    multiply,
-)
+from gfred.evaluate.compiled import inner_kernel, kernel
+from gfred.evaluate.montgomery import ZERO, Modulus, accumulate, collapse, decode, encode, inverse, modulus, multiply
 from gfred.evaluate.record import Graph, Path
 from gfred.evaluate.tables import (
     Array,
@@ -95,7 +84,9 @@ class Program:
         scratch = _Scratch(np.empty(len(c.factor_start), np.uint64), *arrays)
         padded = np.ascontiguousarray(np.concatenate([points, points[: -len(points) % lanes]]), np.uint64)
         powers = c.symbol_powers // (1 if strides is None else strides)
-        values, faults = _replay(c, uses, flow, self.source_values, self.outputs, powers, padded, scratch, modulus(prime))
+        values, faults = _replay(
+            c, uses, flow, self.source_values, self.outputs, powers, padded, scratch, modulus(prime)
+        )
         return values[: len(points)], faults[: len(points)]
 
 
@@ -119,13 +110,13 @@ def table_program(path: Path) -> Program:
     return Program(path.coefficients, uses, flow, ones, outputs[order], target[order], master[order])
 
 
-def value_program(path: Path, master_values: list[int]) -> Program:
-    """Its outputs are the targets themselves, given a number for each master. Zero targets have none."""
+def value_program(path: Path) -> Program:
+    """Its outputs are the non-zero targets themselves, once `source_values` has a number for each master."""
     masters, uses = len(path.masters), distinct_uses(path)
     flow = _flow(path.graph, uses, np.arange(masters), np.zeros(masters, np.int64), upwards=True)
     live = np.flatnonzero(path.targets >= 0)
     live = live[flow.slot_last[path.targets[live]] > flow.slot_first[path.targets[live]]]
-    values = np.array(master_values, np.uint64)
+    values = np.ones(masters, np.uint64)
     return Program(path.coefficients, uses, flow, values, flow.slot_first[path.targets[live]], live, 0 * live)
 
 

@@ -50,7 +50,9 @@ def rows_at(rules: RuleSet, targets: Sequence[Integral], fixed: Values, sampler:
                 _refuse_poles(rules, targets, fixed, sampler)
             symbols = rules.family.symbols
             factor = _vanishing(_factors_at(rules, error.integral), held)
-            del held[next(symbols[i] for i in (variables(factor) if factor else range(len(symbols))) if symbols[i] in held)]
+            del held[
+                next(symbols[i] for i in (variables(factor) if factor else range(len(symbols))) if symbols[i] in held)
+            ]
     return rows if held == fixed else substituted(rows, fixed)
 
 
@@ -81,7 +83,9 @@ def residue_rows(rules: RuleSet, targets: Sequence[Integral], fixed: Values, pri
 
 def as_residues(rows: Rows, prime: int) -> Rows:
     what = "the denominator of a coefficient"
-    return {a: {m: r for m, c in row.items() if (r := residue_of(c.constant(), prime, what))} for a, row in rows.items()}
+    return {
+        a: {m: r for m, c in row.items() if (r := residue_of(c.constant(), prime, what))} for a, row in rows.items()
+    }
 
 
 def residue_of(value: Fraction, prime: int, what: str) -> int:

@@ -12,19 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gfred.algebra.polynomials import Ring, flat_text
-from gfred.evaluate.montgomery import (
-    ZERO,
-    Modulus,
-    Word,
-    accumulate,
-    add,
-    collapse,
-    encode,
-    inner_kernel,
-    kernel,
-    multiply,
-    subtract,
-)
+from gfred.evaluate.compiled import inner_kernel, kernel
+from gfred.evaluate.montgomery import ZERO, Modulus, Word, accumulate, add, collapse, encode, multiply, subtract
 from gfred.rules.model import Rule
 
 Array = np.ndarray
@@ -63,7 +52,7 @@ def compile_rules(rules: Sequence[Rule], ring: Ring, size: int) -> Coefficients:
         count = _scan(text, ends, rule_start, names, name_start, powers, digits, owner, odd)
         if not odd.any():
             break
-        for number in np.flatnonzero(odd):  # written by another hand: the guarded parser expands it
+        for number in np.flatnonzero(odd).tolist():  # written by another hand: the guarded parser expands it
             texts[number] = ";".join(map(flat_text, rules[number].polynomials(ring)))
     powers, digits, owner = powers[:count], digits[:count], owner[:count]
 

@@ -1,4 +1,4 @@
-"""The distinct coefficients on a path. A polynomial sees few of the indices, so most of its uses repeat an earlier one."""
+"""The distinct coefficients on a path. A polynomial sees few of the indices, so most of its uses are repeats."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfred.evaluate.montgomery import inner_kernel
+from gfred.evaluate.compiled import inner_kernel
 from gfred.evaluate.record import LEAF, Graph, Path, salt
 from gfred.evaluate.tables import Array
 
@@ -29,7 +29,9 @@ def distinct_uses(path: Path) -> Uses:
     node, polynomial = np.zeros(most, np.int32), np.zeros(most, np.int32)
     of_node, of_term = np.zeros(len(graph.rule), np.int32), np.zeros(len(graph.child), np.int32)
     slots = np.zeros(1 << (most + most // 4).bit_length(), np.int32)
-    table = _Table(slots, node, polynomial, np.ones(1, np.int64), c.polynomial_indices, salt(graph.integral.shape[1] + 1))
+    table = _Table(
+        slots, node, polynomial, np.ones(1, np.int64), c.polynomial_indices, salt(graph.integral.shape[1] + 1)
+    )
     _number(table, graph, c.rule_start, of_node, of_term)
     node, polynomial = node[: table.total[0]].copy(), polynomial[: table.total[0]].copy()
     first = node if len(graph.rule) else node[:0]

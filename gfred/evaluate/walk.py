@@ -49,7 +49,6 @@ class Walker:
         self.leaves: dict[Integral, None] = {}
         self.size = 0
         self.prepared: dict[Rule, list[bool]] = {}
-        self.is_live: dict[Integral, bool] = {}
 
     def walk(self, targets: Iterable[Integral]) -> Walk:
         steps, leaves = self.steps, self.leaves
@@ -116,7 +115,9 @@ def is_lowest(rules: RuleSet, rule: Rule, child: Integral, masters: set[Integral
 
 def gap(rules: RuleSet, a: Integral) -> BrokenRules:
     sector = sector_of(a)
-    what = f"no rule of sector {bits(sector)} covers it" if sector in rules.sectors else f"they lack sector {bits(sector)}"
+    what = (
+        f"no rule of sector {bits(sector)} covers it" if sector in rules.sectors else f"they lack sector {bits(sector)}"
+    )
     remedy = _VERIFY if rules.complete else "Derive complete rules with `gfred reduce`, without --sector."
     return BrokenRules(f"the rules are incomplete and do not reach [{index_text(a)}]: {what}", remedy)
 

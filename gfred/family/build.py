@@ -141,7 +141,9 @@ def _solve_kinematics(draft: Draft, arithmetic: MomentumArithmetic, momenta: lis
     products = list(itertools.combinations_with_replacement(range(loops, len(momenta)), 2))
     missing = [_product_text(key, momenta) for key in products if key not in system.rows]
     if missing:
-        remedy = f"Add a line such as '{missing[0]}: x' to kinematics, or eliminate a momentum by momentum_conservation."
+        remedy = (
+            f"Add a line such as '{missing[0]}: x' to kinematics, or eliminate a momentum by momentum_conservation."
+        )
         raise InputError(f"the kinematics do not fix the scalar product {', '.join(missing)}", remedy, draft.place)
     return {key: system.rows[key].get((), arithmetic.scalars.number(Fraction(0))) for key in products}
 

@@ -35,9 +35,7 @@ def all_identities(family: Family) -> list[Identity]:
     legs = range(family.loops, len(family.momenta))
     identities = []
     for p, q in itertools.combinations(legs, 2):
-        rotation = {
-            k: {q: family.products[product_key(k, p)], p: -family.products[product_key(k, q)]} for k in legs
-        }
+        rotation = {k: {q: family.products[product_key(k, p)], p: -family.products[product_key(k, q)]} for k in legs}
         identities.append(_identity(family, rotation, has_trace=False))
     return ibp_identities(family) + [identity for identity in identities if identity]
 

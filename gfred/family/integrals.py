@@ -1,4 +1,4 @@
-"""Integrals and sectors as users write them: on the command line, and in the lists of gfred, Kira, FIRE or Mathematica."""
+"""Integrals and sectors as users write them: as arguments, and in gfred's, Kira's, FIRE's or Mathematica's lists."""
 
 from __future__ import annotations
 
@@ -92,7 +92,9 @@ class _Checker:
     def checked(self, a: Integral) -> Integral:
         family = self.family
         if len(a) != family.size:
-            cause = f"{quoted(index_text(a))} has {len(a)} indices, and the family {quoted(family.name)} has {family.size}"
+            cause = (
+                f"{quoted(index_text(a))} has {len(a)} indices, and the family {quoted(family.name)} has {family.size}"
+            )
             raise InputError(cause, f"Give one for each of its {family.lines} propagators, then for each numerator.")
         limits.RANK.check(degree_of(a))
         if (sector := sector_of(a)) not in self.allowed:

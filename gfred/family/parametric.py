@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Sequence
 
 from gfred import limits
 from gfred.algebra.modular import integer_rank
 from gfred.algebra.polynomials import Poly, common_factor, common_multiple, renamed, ring, terms
 from gfred.algebra.ratio import Ratio, cleared
 from gfred.family.model import Family, Sector, sector_rank
-from gfred.family.momenta import Form, product_key
+from gfred.family.momenta import product_key
 
 Monomials = dict[tuple[int, ...], int]  # exponents of the Feynman parameters -> a label for the coefficient
 
@@ -36,17 +35,15 @@ def normalisation(family: Family, j: int) -> Ratio:
 def _polynomial(family: Family, size: int) -> Monomials:
     """U + F of the first `size` factors, each without its normalisation. Equal coefficients get equal labels."""
     both = ring((*(f"x{j}'" for j in range(size)), *family.symbols))
-    forms = [
-        {key: c / normalisation(family, j) for key, c in family.factors[j].items()} for j in range(size)
-    ]
+    forms = [{key: c / normalisation(family, j) for key, c in family.factors[j].items()} for j in range(size)]
     entries = [c for form in (*forms, family.products) for c in form.values()]
     scale = common_multiple((c.den for c in entries), family.symbol_ring.constant(1))
 
     def scaled(c: Ratio) -> Poly:
         return renamed(c.num * (scale / c.den), both)
 
-    def combined(key: tuple[int, ...], of: Sequence[Form] = forms) -> Poly:
-        return sum((x * scaled(form[key]) for x, form in zip(both.gens(), of) if key in form), both.constant(0))
+    def combined(key: tuple[int, ...]) -> Poly:
+        return sum((x * scaled(form[key]) for x, form in zip(both.gens(), forms) if key in form), both.constant(0))
 
     # With the sum of x_j D_j = l.A.l / 2 + l.B + C, F is B.adj(A).B / 2 - C det(A). Scaling U, or F, changes no test.
     loops, legs = range(family.loops), range(family.loops, len(family.momenta))
@@ -66,7 +63,7 @@ def _polynomial(family: Family, size: int) -> Monomials:
 
 
 def _determinant(matrix: list[list[Poly]], one: Poly) -> Poly:
-    minors = {(): one}  # type: dict[tuple[int, ...], Poly]
+    minors: dict[tuple[int, ...], Poly] = {(): one}
     for size, row in enumerate(matrix, 1):
         minors = {
             columns: sum(
@@ -85,7 +82,7 @@ def lee_pomeransky(family: Family, sector: Sector) -> Monomials:
     return {
         tuple([exponents[j] for j in present]): label
         for exponents, label in _polynomial(family, size).items()
-        if not any([exponents[j] for j in absent])
+        if not any(exponents[j] for j in absent)
     }
 
 

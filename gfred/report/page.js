@@ -28,12 +28,16 @@ function atom(token) {
   return make(MATH, "mo", { stretchy: "false" }, { "-": "−", ".": "·" }[token] ?? token);
 }
 
+function raised(base, power) {
+  return base.localName === "msub" ? math("msubsup", ...base.children, power) : math("msup", base, power);
+}
+
 function typeset(text) {
   if (/more terms$/.test(text)) return math("math", math("mtext", text));
   const tokens = text.replaceAll("**", "^").match(/[A-Za-z_θη∂][A-Za-z0-9_]*|[0-9]+(?:\.[0-9]+)?|\S/g) ?? [];
   const row = [];
   for (let i = 0; i < tokens.length; i++) {
-    if (tokens[i] === "^" && row.length && /^[0-9]/.test(tokens[i + 1])) row.push(math("msup", row.pop(), atom(tokens[++i])));
+    if (tokens[i] === "^" && row.length && /^[0-9]/.test(tokens[i + 1])) row.push(raised(row.pop(), atom(tokens[++i])));
     else if (i === 0 && text.startsWith("at ")) row.push(math("mtext", "\u2003at\u2002"));
     else row.push(atom(tokens[i]));
   }

@@ -52,7 +52,9 @@ def _sector(family: Family, part: SectorRules, full: bool) -> dict[str, Any]:
         return {"corner": lattice_point(one.corner), "free": sorted(one.free), "text": box_text(one)}
 
     def rule(one: Rule) -> dict[str, Any]:
-        formulas = (write(one, part.sector, family, full) for write in (reading.differential_equation, reading.recurrence))
+        formulas = (
+            write(one, part.sector, family, full) for write in (reading.differential_equation, reading.recurrence)
+        )
         return {
             "type": one.type,
             "round": len(part.rounds) + 1 if one.type in REMOVALS else one.round,

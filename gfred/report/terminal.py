@@ -30,7 +30,9 @@ def totals(rules: RuleSet) -> Iterator[Text]:
     everything = [rule for part in rules.sectors.values() for rule in part.rules]
     closed = len(rules.sectors) - len(rules.open_sectors())
     state = "complete" if rules.complete else "incomplete"
-    line = f"{rules.family.name}: {len(rules.masters)} masters; {closed} of {len(rules.nonzero)} non-zero sectors, {state}"
+    line = (
+        f"{rules.family.name}: {len(rules.masters)} masters; {closed} of {len(rules.nonzero)} non-zero sectors, {state}"
+    )
     yield Text(line, "bold")
     yield Text(f"{len(everything)} rules: {reading.type_counts(everything)}")
 

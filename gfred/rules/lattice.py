@@ -75,7 +75,9 @@ def hull(boxes: Sequence[Box]) -> Box:
     """The smallest box that holds these."""
     values = list(zip(*(box.corner for box in boxes)))
     varying = {i for i, column in enumerate(values) if len(set(column)) > 1}
-    return Box(tuple([min(column, key=abs) for column in values]), frozenset(varying.union(*(box.free for box in boxes))))
+    return Box(
+        tuple([min(column, key=abs) for column in values]), frozenset(varying.union(*(box.free for box in boxes)))
+    )
 
 
 def merged(boxes: Iterable[Box]) -> list[Box]:

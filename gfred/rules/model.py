@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
+from gfred import limits
 from gfred.algebra.arithmetic import parse_polynomial
 from gfred.algebra.polynomials import Poly, Ring, flat_text, primitive
 from gfred.errors import Place
@@ -15,6 +18,8 @@ from gfred.rules.lattice import Box, Order, Point, hull, integral_at, lattice_po
 
 RECURRENCES = ("T1A", "T1B", "T2A", "T2B")
 REMOVALS = ("relation", "symmetry")
+_HARMLESS_DEGREE = 14
+_DERIVED = Place("the derived rules")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,13 +35,11 @@ class Rule:
     domain: tuple[Box, ...]
     shifts: tuple[Shift, ...]
     texts: tuple[str, ...]
-    place: Place = Place("rules")
+    place: Place = _DERIVED
     parsed: list[Poly] = field(default_factory=list, repr=False)
 
     @staticmethod
-    def solving(
-        equation: Mapping[Shift, Poly], type: str, round: int, operator: Point, domain: Iterable[Box]
-    ) -> Rule:
+    def solving(equation: Mapping[Shift, Poly], type: str, round: int, operator: Point, domain: Iterable[Box]) -> Rule:
         """The rule that solves `sum of c(a) I(a + shift) = 0` for I(a)."""
         terms = dict(equation)
         lead = terms.pop((0,) * len(operator))
@@ -53,7 +56,7 @@ class Rule:
 
     def polynomials(self, ring: Ring) -> list[Poly]:
         if not self.parsed:
-            self.parsed[:] = [parse_polynomial(text, ring, self.place) for text in self.texts]
+            self.parsed[:] = [self._parse(text, ring) for text in self.texts]
         return self.parsed
 
     def scope(self, sector: Sector) -> Box:
@@ -63,7 +66,14 @@ class Rule:
         return Box(integral_at(tuple([max(o, 0) for o in self.operator]), sector), frozenset(range(len(sector))))
 
     def denominator(self, ring: Ring) -> Poly:
-        return self.parsed[0] if self.parsed else parse_polynomial(self.texts[0], ring, self.place)
+        return self.parsed[0] if self.parsed else self._parse(self.texts[0], ring)
+
+    def _parse(self, text: str, ring: Ring) -> Poly:
+        poly = parse_polynomial(text, ring, self.place)
+        if poly.total_degree() > _HARMLESS_DEGREE:  # `verify` and `show` shift the indices, which multiplies it out
+            sizes = (math.prod(int(n) + 1 for n in powers[: len(self.operator)]) for powers in poly.monoms())
+            limits.RULE_TERMS.check(sum(sizes), self.place)
+        return poly
 
     def equation(self, ring: Ring) -> dict[Shift, Poly]:
         denominator, *coefficients = self.polynomials(ring)
@@ -135,6 +145,20 @@ class RuleSet:
     def open_sectors(self) -> list[SectorRules]:
         """Those that did not close."""
         return [part for part in self.sectors.values() if part.open]
+
+    def recurrence(self, integral: Integral) -> dict[Shift, Any] | None:
+        """The rule for an integral, as I(a) = sum of c I(a + shift) with SymEngine expressions in the indices.
+
+        None if no rule applies, as for a master or a zero integral.
+        """
+        from gfred.algebra.symbolic import factored
+
+        part = self.sectors.get(sector_of(integral))
+        rule = part.rule_for(integral) if part else None
+        if rule is None:
+            return None
+        denominator, *coefficients = (factored(poly, self.ring.names()) for poly in rule.polynomials(self.ring))
+        return {shift: c / denominator for shift, c in zip(rule.shifts, coefficients)}
 
     def is_zero(self, integral: Integral) -> bool:
         return sector_of(integral) not in self.nonzero

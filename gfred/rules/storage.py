@@ -47,7 +47,9 @@ def sector_data(part: SectorRules) -> dict[str, Any]:
         "masters": [{"indices": a, "lattice_point": lattice_point(a)} for a in part.masters],
         "order": part.order,
         **({"open": boxes(part.open), "failure": part.failure} if part.open else {}),
-        "rounds": [{"round": r.number, "equations": r.equations, "irreducible": boxes(r.irreducible)} for r in part.rounds],
+        "rounds": [
+            {"round": r.number, "equations": r.equations, "irreducible": boxes(r.irreducible)} for r in part.rounds
+        ],
         "rules": [rule_data(rule) for rule in part.rules],
     }
 
@@ -78,7 +80,9 @@ def dumps(rules: RuleSet) -> str:
 
 def looks_like_rules(text: str) -> bool:
     """A family may be written as JSON too, but has none of these keys."""
-    return text[:1000].lstrip().startswith("{") and re.search(r'"(format|sectors|nonzero_sectors)"\s*:', text) is not None
+    return (
+        text[:1000].lstrip().startswith("{") and re.search(r'"(format|sectors|nonzero_sectors)"\s*:', text) is not None
+    )
 
 
 def loads(text: str, source: str) -> RuleSet:
@@ -117,7 +121,9 @@ def _parsed(text: str, source: str) -> Any:
         return json.loads(text, object_pairs_hook=unique)
     except json.JSONDecodeError as error:
         if not text.lstrip().startswith("{"):
-            raise InputError("this is not a gfred rules file", "`gfred reduce FAMILY` writes one.", Place(source)) from None
+            raise InputError(
+                "this is not a gfred rules file", "`gfred reduce FAMILY` writes one.", Place(source)
+            ) from None
         cause = f"this rules file is cut off or damaged: {error.msg.removesuffix(' at').lower()}"
         raise InputError(cause, _AGAIN, Place(source, error.lineno, error.colno)) from None
     except RecursionError:
@@ -243,7 +249,7 @@ def read_sector(entry: Entry, family: Family) -> SectorRules:
 
 
 def _plain_terms(items: Any, size: int) -> tuple[tuple[Shift, str], ...]:
-    """Terms are most of a file, so they are checked in bulk. On any doubt this gives none, and Entry names the fault."""
+    """Terms are most of a file, so they are checked in bulk. In doubt this gives none, and Entry names the fault."""
     with contextlib.suppress(TypeError, KeyError, ValueError):
         shifts, texts = [item["shift"] for item in items], [item["coefficient"] for item in items]
         numbers = list(itertools.chain.from_iterable(shifts))

@@ -51,5 +51,7 @@ class Cache:
         except (OSError, InputError) as error:
             if not self.has_warned:
                 reason = error.cause if isinstance(error, InputError) else error.strerror
-                self.progress.note(f"no checkpoints are kept in {self.folder} ({reason}); GFRED_CACHE chooses the folder")
+                self.progress.note(
+                    f"no checkpoints are kept in {self.folder} ({reason}); GFRED_CACHE chooses the folder"
+                )
             self.has_warned = True

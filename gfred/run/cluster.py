@@ -1,11 +1,10 @@
-"""Jobs and sample points on an existing Dask cluster. Everything travels through the scheduler, and no file is shared."""
+"""Jobs and sample points on an existing Dask cluster. All travels through the scheduler; no file is shared."""
 
 from __future__ import annotations
 
 import contextlib
 import logging
 import pickle
-import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
@@ -23,7 +22,6 @@ if TYPE_CHECKING:
 
 _CONNECT_SECONDS = 4
 _PLACE = Place("--scheduler")
-_local = threading.local()
 
 
 @contextlib.contextmanager
@@ -40,7 +38,9 @@ def connected(address: str, progress: Progress) -> Iterator[Any]:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except Exception as error:  # each of Dask's transports has its own
         remedy = "Check that `dask scheduler` runs there, and write the address as tcp://HOST:PORT."
-        raise InputError(f"cannot reach a scheduler at {quoted(address)} ({quoted(error, 100)})", remedy, _PLACE) from None
+        raise InputError(
+            f"cannot reach a scheduler at {quoted(address)} ({quoted(error, 100)})", remedy, _PLACE
+        ) from None
     try:
         if not client.nthreads():
             progress.note(f"waiting for workers to join {address}")
@@ -63,10 +63,11 @@ def _checked(version: str, task: Callable[..., Any], *arguments: Any) -> Any:
 
 def _perform(job: Job, budget: Budget) -> Outcome:
     """In a child of the Dask worker, which keeps the budget and leaves the worker's own threads free to answer."""
-    if not hasattr(_local, "worker"):
-        _local.worker = Worker(budget)
-    _local.worker.budget = budget
-    return _local.worker.run(job)
+    worker = Worker(budget)
+    try:
+        return worker.run(job)
+    finally:
+        worker.stop()
 
 
 def run_on_cluster(client: Any, jobs: Sequence[Job], budget: Budget) -> Generator[Outcome, None, None]:

@@ -72,7 +72,7 @@ def _needed(family: Family, sectors: Collection[Sector], symmetries: bool) -> li
 
 def _derived(family: Family, wanted: Collection[Sector], settings: Settings) -> RuleSet:
     definition = storage.compact(family.definition)
-    plan = orbits(family) if settings.symmetries else dict.fromkeys(nonzero_sectors(family), [])
+    plan = orbits(family) if settings.symmetries else {sector: [] for sector in nonzero_sectors(family)}
     every_job = (Job(definition, settings.masters, sector, tuple(images)) for sector, images in plan.items())
     # Sectors with many lines hold the longest jobs, and those should not be the last to start.
     jobs = sorted((job for job in every_job if set(job.sectors()) & set(wanted)), key=lambda job: -sum(job.sector))

@@ -43,8 +43,10 @@ def raised(parts):
 leaves = st.sampled_from(list(POINT.items())) | st.integers(0, 10**25).map(lambda n: (str(n), Fraction(n)))
 trees = st.recursive(
     leaves,
-    lambda inner: st.tuples(inner, st.sampled_from(list(OPERATIONS)), inner).map(combine)
-    | st.tuples(inner, st.sampled_from(["^", "**"]), st.integers(0, 2)).map(raised),
+    lambda inner: (
+        st.tuples(inner, st.sampled_from(list(OPERATIONS)), inner).map(combine)
+        | st.tuples(inner, st.sampled_from(["^", "**"]), st.integers(0, 2)).map(raised)
+    ),
     max_leaves=6,
 )
 
@@ -71,9 +73,22 @@ def test_a_mutated_expression_gives_a_value_or_a_refusal(tree, data):
 
 @pytest.mark.parametrize(
     ("text", "value"),
-    [("0.5", "1/2"), ("1e-3", "1/1000"), (".25", "1/4"), ("2.", "2"), ("-2^2", "-4"), ("2^-1", "1/2"), ("2**(-2)", "1/4"),
-     ("1/2/4", "1/8"), ("2*-3", "-6"), ("1 - -1", "2"), ("−1.5E2", "-150"), ("0.1 + 0.2", "3/10"), ("3²", "9")],
-)  # fmt: skip
+    [
+        ("0.5", "1/2"),
+        ("1e-3", "1/1000"),
+        (".25", "1/4"),
+        ("2.", "2"),
+        ("-2^2", "-4"),
+        ("2^-1", "1/2"),
+        ("2**(-2)", "1/4"),
+        ("1/2/4", "1/8"),
+        ("2*-3", "-6"),
+        ("1 - -1", "2"),
+        ("−1.5E2", "-150"),
+        ("0.1 + 0.2", "3/10"),
+        ("3²", "9"),
+    ],
+)
 def test_numbers_are_exact(text, value):
     assert parse_number(text, PLACE) == Fraction(value)
 

@@ -38,11 +38,16 @@ def test_to_a_basis_and_back_is_the_identity(basis):
 
 def test_a_basis_gives_one_table_from_any_rules():
     targets = [(2, 2, 1, -1, 0), (1, 1, 1, -2, -1)]
-    tables = [texts(gfred.reduce_integrals(rules_of("sunset", masters=kind), targets, basis=NUMERATORS)) for kind in ("dots", "numerators")]
+    tables = [
+        texts(gfred.reduce_integrals(rules_of("sunset", masters=kind), targets, basis=NUMERATORS))
+        for kind in ("dots", "numerators")
+    ]
     assert tables[0] == tables[1]
     point = truth.random_point(rules_of("sunset").family.symbols)
     modular = residues(rules_of("sunset"), targets, point, basis=NUMERATORS)
-    assert modular == {a: {m: truth.residue(truth.sympified(c).subs(point)) for m, c in tables[0][a].items()} for a in targets}
+    assert modular == {
+        a: {m: truth.residue(truth.sympified(c).subs(point)) for m, c in tables[0][a].items()} for a in targets
+    }
 
 
 def test_a_basis_can_be_regular_where_the_masters_are_not():
@@ -110,14 +115,22 @@ def test_a_linear_propagator_keeps_its_sign(line, factor):
 def test_mapped_sectors_carry_the_constant_factors():
     lines = ["l1^2 - m^2", "m^2 - l2^2", "3*((l1 - l2)^2 - m^2)"]
     rules = gfred.derive_rules(family_from(keys_of("vacuum2") | {"propagators": lines}))
-    assert texts(gfred.reduce_integrals(rules, [(0, 1, 1), (1, 0, 1)])) == {(0, 1, 1): {(1, 1, 0): "1/3"}, (1, 0, 1): {(1, 1, 0): "-1/3"}}
+    assert texts(gfred.reduce_integrals(rules, [(0, 1, 1), (1, 0, 1)])) == {
+        (0, 1, 1): {(1, 1, 0): "1/3"},
+        (1, 0, 1): {(1, 1, 0): "-1/3"},
+    }
     assert_identities_hold(rules)
 
 
 def test_top_sectors_bound_the_work_and_the_targets():
     Path("f.yaml").write_text(path_of("kite").read_text() + 'top_sectors: ["11100", "00111"]\n')
     run("reduce", "f.yaml", "-j1")
-    assert {"".join(map(str, s)) for s in gfred.load_rules("kite.rules.json").sectors} == {"11100", "10100", "00111", "00101"}
+    assert {"".join(map(str, s)) for s in gfred.load_rules("kite.rules.json").sectors} == {
+        "11100",
+        "10100",
+        "00111",
+        "00101",
+    }
     for source in "f.yaml", "kite.rules.json":
         assert "outside the top sectors 11100, 00111" in refusal("apply", source, "1,0,1,0,1")
 
@@ -139,7 +152,9 @@ def test_top_sectors_bound_the_work_and_the_targets():
 def test_degenerate_kinematics(name, values):
     family = gfred.load_family(path_of(name), values=values)
     identities = truth.Identities(family.definition, truth.random_point(family.symbols))
-    assert len(gfred.derive_rules(family, symmetries=False).masters) == truth.laporta_masters(identities, family.lines, 4)
+    assert len(gfred.derive_rules(family, symmetries=False).masters) == truth.laporta_masters(
+        identities, family.lines, 4
+    )
     rules = gfred.derive_rules(family)
     assert rules.complete
     assert gfred.verify_rules(rules, seed=0) == []
@@ -148,7 +163,9 @@ def test_degenerate_kinematics(name, values):
 
 def test_a_lightlike_numerator_is_never_taken_for_a_line():
     """An identity at 1/((l^2 - m^2) l.p), which does not exist for p^2 = 0, would make the tadpole zero."""
-    family = family_from(keys_of("bubble") | {"kinematics": {"p^2": 0}, "propagators": ["l^2 - m^2"], "numerators": ["l.p"]})
+    family = family_from(
+        keys_of("bubble") | {"kinematics": {"p^2": 0}, "propagators": ["l^2 - m^2"], "numerators": ["l.p"]}
+    )
     table = gfred.reduce_integrals(gfred.derive_rules(family), [(2, 0), (2, -2)])
     assert texts(table) == {(2, 0): {(1, 0): "(d - 2)/(2*m^2)"}, (2, -2): {}}
 
@@ -156,4 +173,6 @@ def test_a_lightlike_numerator_is_never_taken_for_a_line():
 def test_set_agrees_with_at():
     values, targets = {"m1": "2/3", "s": -5}, [(2, 1, 1, -2, 0), (1, 3, 1, 0, -1)]
     fixed = gfred.derive_rules(gfred.load_family(path_of("sunset"), values=values))
-    assert texts(gfred.reduce_integrals(fixed, targets)) == texts(gfred.reduce_integrals(rules_of("sunset"), targets, at=values))
+    assert texts(gfred.reduce_integrals(fixed, targets)) == texts(
+        gfred.reduce_integrals(rules_of("sunset"), targets, at=values)
+    )

@@ -32,7 +32,10 @@ def faults(data):
 
 def multiplies_zero(name, rule, term):
     """Such as a tadpole with an odd numerator. Then the changed rule is still true."""
-    ranges = [[[low] if low == high else [low, low + 1] if high is None else [high, high - 1] for low, high in box] for box in rule["domain"]]
+    ranges = [
+        [[low] if low == high else [low, low + 1] if high is None else [high, high - 1] for low, high in box]
+        for box in rule["domain"]
+    ]
     points = [a for box in ranges for a in itertools.product(*box)]
     integrals = [tuple(map(sum, zip(a, term["shift"]))) for a in points]
     return not any(texts(gfred.reduce_integrals(rules_of(name), integrals)).values())
@@ -131,7 +134,9 @@ def test_damaged_files_are_refused(change, words):
 @pytest.mark.parametrize("name", ["box", "sunset"])
 def test_a_rules_file_round_trips(name, encoding):
     text = Path(rules_file(name)).read_text()
-    Path("other.json").write_bytes(json.dumps(json.loads(text), indent=1, sort_keys=True).replace("\n", "\r\n").encode(encoding))
+    Path("other.json").write_bytes(
+        json.dumps(json.loads(text), indent=1, sort_keys=True).replace("\n", "\r\n").encode(encoding)
+    )
     reread = rules_data(gfred.load_rules("other.json"))
     assert reread == json.loads(text)
 
@@ -143,7 +148,12 @@ def places(value, path=()):
 
 
 junk = st.recursive(
-    st.none() | st.booleans() | st.integers(-3, 3) | st.integers() | st.floats() | st.text("a12ds^*+-;() é", max_size=6),
+    st.none()
+    | st.booleans()
+    | st.integers(-3, 3)
+    | st.integers()
+    | st.floats()
+    | st.text("a12ds^*+-;() é", max_size=6),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=2), inner, max_size=2),
     max_leaves=4,
 )
@@ -160,7 +170,11 @@ def test_a_mutated_file_gives_a_result_or_a_message(data):
         del holder[last]
     Path("m.json").write_text(json.dumps(content))
     assert run("verify", "m.json", "--seed", 0, status=None).exit_code in (0, 1, 2)
-    for arguments in ["apply", "m.json", "3,2", "--at", "s=1"], ["show", "m.json", "--html", "-"], ["show", "m.json", "--sector", "top"]:
+    for arguments in (
+        ["apply", "m.json", "3,2", "--at", "s=1"],
+        ["show", "m.json", "--html", "-"],
+        ["show", "m.json", "--sector", "top"],
+    ):
         assert run(*arguments, status=None).exit_code in (0, 2)
     kernels = ["apply", "m.json", "200,-1", "--at", "d=1/3,m1=2,m2=3,s=7", "--prime", "2^61-1"]
     assert run(*kernels, status=None).exit_code in (0, 2)

@@ -36,7 +36,9 @@ def irreducible_after_round_one(name):
 
 
 def faces(*directions):
-    return {frozenset(part) for face in directions for n in range(len(face) + 1) for part in itertools.combinations(face, n)}
+    return {
+        frozenset(part) for face in directions for n in range(len(face) + 1) for part in itertools.combinations(face, n)
+    }
 
 
 def test_sunset():

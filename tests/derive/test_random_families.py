@@ -30,7 +30,9 @@ def test_a_random_family_closes_with_the_count_of_an_independent_elimination(dat
 def test_permuted_shifted_and_rescaled_lines_keep_the_count_and_the_reductions(data):
     graph = data.draw(strategies.graphs())
     spelling = data.draw(strategies.spellings(graph))
-    first, second = (gfred.derive_rules(family_from(strategies.keys(graph, s))) for s in (strategies.plain(graph), spelling))
+    first, second = (
+        gfred.derive_rules(family_from(strategies.keys(graph, s))) for s in (strategies.plain(graph), spelling)
+    )
     assert len(first.masters) == len(second.masters)
     assert gfred.verify_rules(second, seed=1) == []
 

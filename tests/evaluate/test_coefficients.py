@@ -33,7 +33,9 @@ def way(name):
 
 
 @settings(max_examples=30)
-@given(st.data(), st.sampled_from(["bubble", "sunset_equal_mass", "box", "kite", "self_energy_static", "vertex_crossed"]))
+@given(
+    st.data(), st.sampled_from(["bubble", "sunset_equal_mass", "box", "kite", "self_energy_static", "vertex_crossed"])
+)
 def test_functions_rationals_and_residues_agree(data, name):
     rules = rules_of(name)
     family = rules.family
@@ -59,7 +61,11 @@ def test_functions_rationals_and_residues_agree(data, name):
 
 @pytest.mark.parametrize(
     ("name", "target", "at"),
-    [("sunset", (1, 1, 1, -3, -2), {}), ("sunset", (2, 2, 1, -1, 0), {"m1": 2}), ("double_box", (1,) * 7 + (-2, -2), {})],
+    [
+        ("sunset", (1, 1, 1, -3, -2), {}),
+        ("sunset", (2, 2, 1, -1, 0), {"m1": 2}),
+        ("double_box", (1,) * 7 + (-2, -2), {}),
+    ],
 )
 def test_reconstruction_equals_polynomial_arithmetic(name, target, at):
     tables, rules = [], rules_of(name)
@@ -72,7 +78,9 @@ def test_reconstruction_equals_polynomial_arithmetic(name, target, at):
 def test_coefficients_are_in_lowest_terms_with_factored_denominators():
     (row,) = texts(gfred.reduce_integrals(rules_of("kite"), [(2, 1, 2, 1, 1)])).values()
     for text in row.values():
-        top, _, bottom = map(truth.sympified, text.replace("/", "|1|").split("|")) if "/" in text else (1, 1, sympy.S.One)
+        top, _, bottom = (
+            map(truth.sympified, text.replace("/", "|1|").split("|")) if "/" in text else (1, 1, sympy.S.One)
+        )
         assert sympy.gcd(top, bottom) == 1
         assert all(base.is_number or len(sympy.factor_list(base)[1]) == 1 for base in bottom.as_powers_dict())
 
@@ -93,7 +101,9 @@ def test_a_vanishing_denominator_that_cancels(chosen):
             assert residues(rules, [target], point)[target] == {m: truth.residue(c) for m, c in found.items()}
             with contextlib.suppress(gfred.GfredError):
                 cancelled += 1
-                gfred.record_reduction(rules, [target]).evaluate([list(map(truth.residue, point.values()))], truth.PRIME)
+                gfred.record_reduction(rules, [target]).evaluate(
+                    [list(map(truth.residue, point.values()))], truth.PRIME
+                )
                 cancelled -= 1
     assert cancelled > 0
 
@@ -110,7 +120,10 @@ def test_a_zero_on_top_does_not_hide_a_pole():
     [
         (["2,1", "--at", "d=3,m1=1,m2=2,s=9"], "the factor m1^2 + 2*m1*m2 + m2^2 - s is zero"),
         (["2,1", "--at", "d=3,m1=1,m2=2,s=9", "--prime", "101"], "has a pole"),
-        (["2,1", "--at", "d=3,m1=1,m2=2,s=110", "--prime", "101"], "unlucky: it divides the factor m1^2 + 2*m1*m2 + m2^2 - s"),
+        (
+            ["2,1", "--at", "d=3,m1=1,m2=2,s=110", "--prime", "101"],
+            "unlucky: it divides the factor m1^2 + 2*m1*m2 + m2^2 - s",
+        ),
         (["2,1", "--at", "d=1/7,m1=1,m2=2,s=3", "--prime", "7"], "unlucky"),
         (["2,1", "--at", "d=3,m1=1,m2=2,s=5", "--prime", "100"], "not prime"),
         (["2,1", "--at", "d=3,m1=1,m2=2,s=5", "--prime", "2^64-59"], "limit"),

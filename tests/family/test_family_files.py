@@ -51,7 +51,10 @@ def test_any_name_is_a_plain_symbol(name):
 
 
 def test_an_unquoted_sector_keeps_its_zeros():
-    assert family_from(path_of("box").read_text() + "top_sectors: [0110, 1001]\n").top_sectors == ((0, 1, 1, 0), (1, 0, 0, 1))
+    assert family_from(path_of("box").read_text() + "top_sectors: [0110, 1001]\n").top_sectors == (
+        (0, 1, 1, 0),
+        (1, 0, 0, 1),
+    )
 
 
 def test_numerators_are_completed_and_named():
@@ -63,13 +66,19 @@ def test_numerators_are_completed_and_named():
 def test_symbolic_coefficients_of_momenta():
     """With q = p/x the bubble is the usual one at q^2 = s/x^2."""
     family = family_from(keys_of("bubble") | {"propagators": ["l^2", "(l + p/x)^2"]})
-    assert texts(gfred.reduce_integrals(gfred.derive_rules(family), [(2, 1)])) == {(2, 1): {(1, 1): "(-d*x^2 + 3*x^2)/s"}}
+    assert texts(gfred.reduce_integrals(gfred.derive_rules(family), [(2, 1)])) == {
+        (2, 1): {(1, 1): "(-d*x^2 + 3*x^2)/s"}
+    }
 
 
 def test_kinematics_are_a_linear_system():
     s, t = sympy.symbols("s t")
     products = gfred.load_family(path_of("double_box")).kinematics()
-    assert [sympy.sympify(products[key]).expand() for key in ("k1.k2", "k2.k3", "k1.k3")] == [s / 2, t / 2, -s / 2 - t / 2]
+    assert [sympy.sympify(products[key]).expand() for key in ("k1.k2", "k2.k3", "k1.k3")] == [
+        s / 2,
+        t / 2,
+        -s / 2 - t / 2,
+    ]
 
 
 BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
@@ -80,12 +89,22 @@ MISTAKES = {
     "duplicate key": ("numerators:", "name: other\nnumerators:", "10:1", "duplicate of the one on line 1"),
     "missing key": ("name: sunset\n", "", "1:1", "lacks the key 'name'"),
     "missing product": ("[K]", "[K, Q]", "5:3", "do not fix the scalar product K.Q, Q^2"),
-    "contradiction": ("  K^2: s", "  K^2: s\n  K.K: t", "6:3", "'K.K' = 't' contradicts the lines before it: they make it s"),
+    "contradiction": (
+        "  K^2: s",
+        "  K^2: s\n  K.K: t",
+        "6:3",
+        "'K.K' = 't' contradicts the lines before it: they make it s",
+    ),
     "undeclared in a sum": ("l2 - K", "l2 - Q", "9:6", "'Q' is not declared as a momentum"),
     "undeclared in a product": ("l2.K", "l2.Q", "10:22", "'Q' is not declared as a momentum"),
     "undeclared with a star": ("l2.K", "l2*Q", "10:20", "declare 'Q' if it is a momentum"),
     "undeclared in kinematics": ("  K^2: s", "  K^2: s\n  Q^2: t", "6:3", "holds no declared momentum"),
-    "dependent": ("l2^2 - m2^2", "l1^2 - m2^2", "8:5", "D1 - D2 = -m1^2 + m2^2. Split the integrals by partial fractions"),
+    "dependent": (
+        "l2^2 - m2^2",
+        "l1^2 - m2^2",
+        "8:5",
+        "D1 - D2 = -m1^2 + m2^2. Split the integrals by partial fractions",
+    ),
     "quartic": ("l2^2 - m2^2", "(l2^2)^2", "8:11", "not quadratic or linear"),
     "inverted": ("l2^2 - m2^2", "1/(l2^2 - m2^2)", "8:6", "not quadratic or linear"),
     "constant": ("l2^2 - m2^2", "K^2 - m2^2", "8:5", "not quadratic or linear"),
@@ -120,9 +139,10 @@ def test_a_mistake_gets_one_message_and_leaves_the_output_alone(mistake):
 
 
 @pytest.mark.parametrize(
-    ("content", "words"), [(b"", "empty"), (b"\x89PNG\0\0", "not a text file"), (b"#" * 2**21, "limit"), (b"a\x07: 1", "control")],
+    ("content", "words"),
+    [(b"", "empty"), (b"\x89PNG\0\0", "not a text file"), (b"#" * 2**21, "limit"), (b"a\x07: 1", "control")],
     ids=["empty", "binary", "huge", "control"],
-)  # fmt: skip
+)
 def test_files_that_are_no_family(content, words):
     Path("f.yaml").write_bytes(content)
     assert words in refusal("reduce", "f.yaml")

@@ -58,7 +58,11 @@ def test_a_list_survives_any_layout(integrals, layout):
 def test_a_mutated_list_gives_integrals_or_a_refusal(integrals, layout, data):
     text = written(integrals, layout)
     at = data.draw(st.integers(0, len(text)))
-    text = text[:at] + data.draw(st.text("[]{}(),;-+ 19\n#*.") | st.text(max_size=2)) + text[at + data.draw(st.integers(0, 3)) :]
+    text = (
+        text[:at]
+        + data.draw(st.text("[]{}(),;-+ 19\n#*.") | st.text(max_size=2))
+        + text[at + data.draw(st.integers(0, 3)) :]
+    )
     with contextlib.suppress(InputError):
         assert all(len(a) == 5 and max(a[3:]) <= 0 for a in parse(text))
 

@@ -79,7 +79,9 @@ def test_refusals(old, new, name, words):
 def test_the_real_folders_load():
     names = {"four_families": ["F1", "F2", "F3", "F4"], "hqet": ["III", "IX"]}
     folders = [path for path in (SHARED / "kira").iterdir() if path.is_dir() and path.name != "symbolic_ibp"]
-    sizes = [gfred.load_family(path, name=name).size for path in sorted(folders) for name in names.get(path.name, [None])]
+    sizes = [
+        gfred.load_family(path, name=name).size for path in sorted(folders) for name in names.get(path.name, [None])
+    ]
     assert sizes == [5, 9, 7, 7, 7, 7, 4, 9, 9, 9, 5]
     assert "'symbolic_ibp' is not supported" in refusal("reduce", SHARED / "kira/symbolic_ibp")
 

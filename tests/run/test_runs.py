@@ -1,0 +1,192 @@
+"""Whole runs in real processes: the same bytes, however the work was split, stopped or resumed."""
+
+import contextlib
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+from support import PROGRAM, path_of, refusal, rules_file, run, spawn
+
+import gfred
+from gfred.derive import sector
+
+FAMILY = path_of("vertex_ladder")
+
+
+def checkpoints():
+    return sorted(Path(os.environ["GFRED_CACHE"]).glob("*/[01]*.checkpoint"))
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.005)
+
+
+def start(*arguments):
+    return subprocess.Popen([*PROGRAM, *map(str, arguments)], stderr=subprocess.PIPE, text=True)
+
+
+def is_gone(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+@pytest.fixture(scope="module")
+def expected(tmp_path_factory):
+    return spawn(
+        "reduce", FAMILY, "-j", 1, "-o", "-", env=os.environ | {"GFRED_CACHE": str(tmp_path_factory.mktemp("c"))}
+    ).stdout
+
+
+def test_two_jobs_and_a_second_run_give_the_same_bytes(expected):
+    assert json.loads(expected)["complete"]
+    for _ in range(2):
+        assert spawn("reduce", FAMILY, "-j", 2, "-o", "-", "--max-time", "1h", "--max-memory", "4G").stdout == expected
+
+
+@pytest.mark.parametrize(("blow", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)], ids=["Ctrl-C", "kill"])
+def test_a_stopped_run_goes_on_and_leaves_no_worker(expected, blow, status):
+    command = start("reduce", FAMILY, "-j", 2, "-o", "rules.json")
+    wait_for(checkpoints)
+    workers = psutil.Process(command.pid).children()
+    assert not [c for p in [psutil.Process(command.pid), *workers] for c in p.net_connections() if c.status == "LISTEN"]
+    command.send_signal(blow)
+    assert "Traceback" not in command.communicate()[1]
+    assert command.returncode == status
+    assert workers
+    wait_for(lambda: all(map(is_gone, workers)))
+    assert not Path("rules.json").exists()
+    kept = {path: path.stat().st_mtime_ns for path in checkpoints()}
+    assert "going on from the checkpoints" in spawn("reduce", FAMILY, "-j", 2, "-o", "rules.json").stderr
+    assert Path("rules.json").read_text() == expected
+    assert kept == {path: path.stat().st_mtime_ns for path in kept}
+
+
+def test_damaged_checkpoints_are_derived_again():
+    whole = run("reduce", path_of("kite"), "-j1", "-o", "-").stdout
+    first, second, third, *_ = checkpoints()
+    first.write_bytes(first.read_bytes()[:200])
+    second.write_text(second.read_text().replace('"coefficient":"', '"coefficient":"7+'))
+    third.write_bytes(b"\xff\0")
+    assert run("reduce", path_of("kite"), "-j1", "-o", "-").stdout == whole
+
+
+def test_a_full_disk_loses_nothing(monkeypatch):
+    Path("rules.json").write_text("precious")
+
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        result = run("reduce", path_of("bubble"), "-j1", "-o", "rules.json", status=2)
+    assert result.stderr.count("no checkpoints are kept") == 1
+    assert "rules.json: cannot write it: No space left" in result.stderr
+    assert {path.name: path.read_text() for path in Path().iterdir()} == {"rules.json": "precious"}
+    run("reduce", path_of("bubble"), "-j1", "-o", "rules.json")
+
+
+def test_apply_derives_only_what_its_targets_need_and_survives_a_twin():
+    arguments = ["apply", path_of("double_box"), "0,2,0,0,1,0,1,-1,0", "-o", "-", "-j1"]
+    twins = [subprocess.Popen([*PROGRAM, *map(str, arguments)], stdout=subprocess.PIPE, text=True) for _ in range(2)]
+    tables = [twin.communicate()[0] for twin in twins]
+    assert len(checkpoints()) == 1
+    for entry in Path(os.environ["GFRED_CACHE"]).glob("*/*"):
+        entry.write_text("damaged")
+    assert tables == [run(*arguments).stdout] * 2 == [run("apply", rules_file("double_box"), *arguments[2:]).stdout] * 2
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "words"), [("--max-time", "1e-4", "time budget"), ("--max-memory", "1", "memory budget")]
+)
+def test_a_budget_gives_status_3_and_advice(option, value, words):
+    result = run("reduce", path_of("sunset"), option, value, status=3)
+    assert f"sector 11100: it passed the {words}" in result.stderr
+    assert "--set" in result.stderr
+    assert json.loads(Path("sunset.rules.json").read_text())["complete"] is False
+    run("reduce", path_of("sunset"), "-j1")  # a failure is no checkpoint
+
+
+def test_a_worker_that_is_killed_is_named():
+    command = start("reduce", path_of("double_box"), "-j", 2)
+    wait_for(checkpoints)
+    psutil.Process(command.pid).children()[0].kill()
+    assert "its worker ended with status -9" in command.communicate()[1]
+    assert command.returncode == 3
+
+
+def test_a_sector_that_does_not_close_is_never_passed_off(monkeypatch):
+    monkeypatch.setattr(sector, "_LEVELS", ((1, 1),))
+    result = run("reduce", path_of("sunset"), "-j1", status=3)
+    assert "sector 11100: some boxes have no rule; open boxes: [>=1, >=1, >=1, 0, 0] " in result.stderr
+    rules = gfred.load_rules("sunset.rules.json")
+    assert (rules.complete, rules.sectors[1, 1, 1, 0, 0].masters) == (False, ())
+    assert "no rule covers" in run("verify", "sunset.rules.json", status=1).stdout
+    assert "do not reach" in refusal("apply", "sunset.rules.json", "1,1,1,0,0")
+    run("apply", path_of("sunset"), "1,1,1,0,0", "-j1", status=3)
+
+
+def test_a_stalled_box_is_tried_again(monkeypatch):
+    monkeypatch.setattr(sector, "_LEVELS", ((1, 1), *sector._LEVELS))
+    rules = gfred.derive_rules(gfred.load_family(path_of("sunset")))
+    assert (rules.complete, len(rules.masters)) == (True, 7)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler and two workers on the loopback interface, which share no folder with the command."""
+    distributed = pytest.importorskip("distributed", reason="the extra `distributed` is not installed")
+    address = f"tcp://127.0.0.1:{free_port()}"
+    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    commands = [["scheduler", "--port", address.rpartition(":")[2], *common]]
+    commands += [["worker", address, "--nthreads", "1", "--no-nanny", *common]] * 2
+    options = {"cwd": tmp_path, "stderr": subprocess.DEVNULL, "env": os.environ | {"GFRED_CACHE": os.devnull}}
+    processes = [subprocess.Popen([sys.executable, "-m", "dask", *command], **options) for command in commands]
+    try:
+        with distributed.Client(address, timeout=120) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_bytes(expected, cluster):
+    address, workers = cluster
+    target = [rules_file("sunset"), "1,1,1,-12,-12", "--at", "m1=1,m2=2", "-o", "-"]
+    idle = [psutil.Process(worker.pid).memory_info().rss for worker in workers]
+    assert spawn("apply", *target, "--scheduler", address).stdout == run("apply", *target).stdout
+    assert any(psutil.Process(worker.pid).memory_info().rss > rss + 30e6 for worker, rss in zip(workers, idle))  # Numba
+
+    command = start("reduce", FAMILY, "--scheduler", address, "-o", "rules.json")
+    wait_for(checkpoints)
+    assert psutil.Process(command.pid).children() == []
+    workers[0].kill()
+    assert command.wait(timeout=200) == 0, command.stderr.read()
+    command.stderr.close()
+    assert Path("rules.json").read_text() == expected
+
+
+@pytest.mark.parametrize("address", ["tcp://127.0.0.1:{}", "nonsense://127.0.0.1:{}"])
+def test_an_unreachable_scheduler(address):
+    pytest.importorskip("distributed", reason="the extra `distributed` is not installed")
+    result = spawn("reduce", path_of("bubble"), "--scheduler", address.format(free_port()))
+    (message,) = result.stderr.splitlines()
+    assert (result.returncode, "cannot reach a scheduler" in message) == (2, True)
