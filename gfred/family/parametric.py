@@ -94,6 +94,15 @@ def is_scaleless(family: Family, sector: Sector) -> bool:
     return integer_rank(monomials) == integer_rank([(*exponents, 1) for exponents in monomials])
 
 
+def is_unregulated(family: Family, sector: Sector) -> bool:
+    """Whether a rescaling of the parameters leaves U + F as it is. The integral along it diverges for every d.
+
+    This is a rapidity divergence, as of 1/((l^2 - m^2) l.n) with n^2 = 0. IBP identities there are false, and would
+    make the subsectors zero.
+    """
+    return integer_rank(list(lee_pomeransky(family, sector))) < sum(sector)
+
+
 @functools.lru_cache(maxsize=8)
 def nonzero_sectors(family: Family) -> tuple[Sector, ...]:
     """The sectors under the top sectors that have every cut line and a scale, highest first."""

@@ -10,7 +10,7 @@ from gfred.basis.mapping import orbits
 from gfred.basis.symmetries import classes
 from gfred.errors import InputError, Place
 from gfred.family.model import Family, Integral, Sector, bits, is_subsector, sector_of
-from gfred.family.parametric import nonzero_sectors
+from gfred.family.parametric import is_unregulated, nonzero_sectors
 from gfred.progress import SILENT, Progress
 from gfred.rules import storage
 from gfred.rules.lattice import whole_sector
@@ -18,6 +18,9 @@ from gfred.rules.model import RuleSet, SectorRules
 from gfred.run.cache import Cache
 from gfred.run.job import Job, read_result
 from gfred.run.local import Budget, run_locally
+
+
+_UNREGULATED = "it has a rapidity divergence that d does not regulate, so leave it out with top_sectors"
 
 
 @dataclass(frozen=True)
@@ -81,12 +84,14 @@ def _derived(family: Family, wanted: Collection[Sector], settings: Settings) -> 
     parts: list[SectorRules] = []
     pending = []
     for job in jobs:
-        if text := cache.read(bits(job.sector), job.text()):
+        if is_unregulated(family, job.sector):
+            parts += [_given_up(sector, _UNREGULATED) for sector in job.sectors()]
+        elif text := cache.read(bits(job.sector), job.text()):
             parts += read_result(text, family)
         else:
             pending.append(job)
-    if parts and pending:
-        settings.progress.note(f"going on from the checkpoints of {len(parts)} sectors")
+    if pending and (kept := sum(not part.open for part in parts)):
+        settings.progress.note(f"going on from the checkpoints of {kept} sectors")
     advance(len(parts))
     with contextlib.ExitStack() as stack:
         if settings.scheduler:

@@ -170,6 +170,14 @@ def test_a_lightlike_numerator_is_never_taken_for_a_line():
     assert texts(table) == {(2, 0): {(1, 0): "(d - 2)/(2*m^2)"}, (2, -2): {}}
 
 
+def test_a_rapidity_divergent_sector_is_refused_and_spoils_no_other():
+    lines = ["l^2 - m^2", "2*l.p"]
+    Path("f.yaml").write_text(json.dumps(keys_of("bubble") | {"kinematics": {"p^2": 0}, "propagators": lines}))
+    assert "sector 11: it has a rapidity divergence" in run("reduce", "f.yaml", "-j1", status=3).stderr
+    assert "bubble[1,0] * ((d - 2)/(2*m^2))" in run("apply", "bubble.rules.json", "2,0").stdout
+    assert "do not reach" in refusal("apply", "bubble.rules.json", "1,1")
+
+
 def test_set_agrees_with_at():
     values, targets = {"m1": "2/3", "s": -5}, [(2, 1, 1, -2, 0), (1, 3, 1, 0, -1)]
     fixed = gfred.derive_rules(gfred.load_family(path_of("sunset"), values=values))
