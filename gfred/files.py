@@ -29,6 +29,21 @@ _PASTED = str.maketrans(
 )
 
 
+UNREADABLE = "\ufffd"
+
+
+def _legacy(error: UnicodeError) -> tuple[str, int]:
+    """A byte of some old code page. Typography is read as Windows-1252; for a letter, no page is guessed."""
+    assert isinstance(error, UnicodeDecodeError)
+    if error.encoding != "utf-8":
+        return "\0", error.end
+    character = bytes(error.object[error.start : error.start + 1]).decode("cp1252", errors="replace")
+    return character if ord(character) in _PASTED or character in "²³·×" else UNREADABLE, error.start + 1
+
+
+codecs.register_error("gfred-legacy", _legacy)
+
+
 def plain(text: str) -> str:
     """Text with the line ends of other systems and the typography of papers made ASCII."""
     return text.replace("\r\n", "\n").replace("\r", "\n").translate(_PASTED)
@@ -49,11 +64,7 @@ def read_text(path: Path, limit: Limit) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and 0 in data[:2]:
         encoding = "utf-16-le" if data[0] else "utf-16-be"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        # Syntax is ASCII, so the choice of a legacy code page can matter in comments alone.
-        text = "\0" if encoding in ("utf-16", "utf-32") else data.decode("cp1252", errors="replace")
+    text = data.decode(encoding or "utf-8", errors="gfred-legacy")
     if "\0" in text:
         raise InputError("this is not a text file, or it is cut off", "Save it as UTF-8 text.", place)
     return text

@@ -11,6 +11,7 @@ from gfred import limits
 from gfred.algebra import syntax
 from gfred.errors import InputError, Place, quoted
 from gfred.family.document import Node
+from gfred.files import UNREADABLE
 
 
 class Text(NamedTuple):
@@ -68,6 +69,8 @@ class Draft:
 
 def family_name(node: Node) -> str:
     name = node.text("the name")
+    if UNREADABLE in name:
+        raise InputError("the name is in an unknown encoding", "Save the file as UTF-8.", node.place)
     if not name.isprintable() or len(name) > 100:
         remedy = "Use at most 100 printable characters."
         raise InputError(f"{quoted(name)} cannot be the name of a family", remedy, node.place)

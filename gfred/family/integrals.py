@@ -30,6 +30,8 @@ _GAP_OR_SUM = re.compile(r"[,;]\s*[,;]|[0-9][-+]")
 def parse_integrals(text: str, family: Family, start: Place) -> list[Integral]:
     """All the integrals in a text, each checked against the family."""
     text = _COMMENT.sub(lambda match: re.sub(r"[^\n]", " ", match[0]), plain(text))
+    if '"' not in family.name:  # a spreadsheet's quotes, around a line or around each index
+        text = text.replace('"', " ")
     integrals: list[Integral] = []
     checker = _Checker(family)
     problems: set[str] = set()

@@ -11,8 +11,9 @@ from gfred.errors import Place
 from gfred.family.canonical import Lines
 from gfred.family.load import from_definition
 from gfred.family.model import Family, Sector
+from gfred.rules.entry import read_json
 from gfred.rules.model import SectorRules
-from gfred.rules.storage import Entry, compact, read_sector, sector_data
+from gfred.rules.storage import compact, read_sector, sector_data
 
 
 @dataclass(frozen=True)
@@ -60,4 +61,4 @@ def perform(job: Job, family: Family | None = None) -> Outcome:
 
 
 def read_result(text: str, family: Family) -> list[SectorRules]:
-    return list(Entry(json.loads(text), "a derived sector", "").each(lambda entry: read_sector(entry, family)))
+    return list(read_json(text, "a derived sector").each(lambda entry: read_sector(entry, family)))

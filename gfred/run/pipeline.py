@@ -19,7 +19,6 @@ from gfred.run.cache import Cache
 from gfred.run.job import Job, read_result
 from gfred.run.local import Budget, run_locally
 
-
 _UNREGULATED = "it has a rapidity divergence that d does not regulate, so leave it out with top_sectors"
 
 

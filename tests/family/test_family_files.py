@@ -20,6 +20,8 @@ VARIANTS = {
     "UTF-16": CLEAN.replace("\n", "\r\n").encode("utf-16"),
     "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
     "Latin-1 in a comment": f"# Maierhöfer\n{CLEAN}".encode("latin-1"),
+    "Latin-1 beside UTF-8": b"# \xf6\n" + CLEAN.replace("-", "−").encode(),
+    "Windows-1252 dashes": CLEAN.replace(" - ", "\u00a0– ").encode("cp1252"),
     "blank lines and trailing spaces": CLEAN.replace("\n", "  \t\n\n").encode(),
     "no final newline": CLEAN.rstrip().encode(),
     "tabs": CLEAN.replace("  ", "\t").replace(": ", ":\t").encode(),
@@ -55,6 +57,11 @@ def test_an_unquoted_sector_keeps_its_zeros():
         (0, 1, 1, 0),
         (1, 0, 0, 1),
     )
+
+
+def test_a_name_in_an_old_code_page_is_not_guessed():
+    Path("f.yaml").write_bytes(CLEAN.replace("sunset", "закат").encode("cp1251"))
+    assert "f.yaml:1:7: the name is in an unknown encoding" in refusal("reduce", "f.yaml")
 
 
 def test_numerators_are_completed_and_named():

@@ -19,6 +19,7 @@ LAYOUTS = {
     "semicolons between integrals": ("", "{}", ",", "; ", ";"),
     "trailing commas": ("", "{},", ", ", "\n", ""),
     "quoted by a spreadsheet": ("", '"{}"', ",", "\n", ""),
+    "each index quoted": ("", '"{}"', '","', "\n", ""),
     "comments": ("# targets\n", "{}  # 7, 8", ",", "\n", ""),
     "Kira": ("\n", "sunset[{}] #  7", ", ", "\n\n", ""),
     "Kira with the name inside": ("", "- [sunset,{}]", ",", "\n", ""),

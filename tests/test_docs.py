@@ -1,0 +1,86 @@
+"""The manual's examples run, and print what it shows."""
+
+import os
+import re
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT, shell_environment
+
+from gfred import limits
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# These set an environment up. The slow test below runs them, but for `make test`, which is what runs this file.
+SET_UP = {"make demo", "make test", "pip install ."}
+SBATCH = '#!/bin/sh\nsetsid bash "$1" >/dev/null 2>&1 &\necho "Submitted batch job $!"\n'
+SCANCEL = '#!/bin/sh\nkill -s KILL -- "-$1"\n'
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def assert_shown(shown, printed):
+    pattern = "".join("(?:.*\n)*?" if line == "..." else re.escape(line) + " *\n" for line in shown)
+    assert re.fullmatch(pattern, printed), printed
+
+
+def stand_in_for_slurm():
+    """Jobs run here and now, and the scheduler listens on the loopback interface alone."""
+    Path("slurm").mkdir()
+    for name, script in ("sbatch", SBATCH.replace('"$1"', '-c "$(cat "$1")"')), ("scancel", SCANCEL):
+        Path("slurm", name).write_text(script)
+        Path("slurm", name).chmod(0o755)
+    return {
+        "PATH": f"{Path('slurm').absolute()}{os.pathsep}{shell_environment()['PATH']}",
+        "DASK_JOBQUEUE__SLURM__SCHEDULER_OPTIONS": "{'host': '127.0.0.1', 'dashboard_address': '127.0.0.1:0'}",
+        "DASK_JOBQUEUE__SLURM__WORKER_EXTRA_ARGS": "['--host', '127.0.0.1', '--no-dashboard']",
+    }
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_examples(page):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = str(probe.getsockname()[1])
+    options = {"stdout": subprocess.PIPE, "text": True, "timeout": 300, "env": os.environ | stand_in_for_slurm()}
+    for language, name, text in blocks(page):
+        lines = text.replace("8786", port).splitlines()
+        if language == "yaml":
+            Path(name).write_text(text)
+        elif language == "sh":
+            assert {line.partition("#")[0].strip() for line in lines} <= SET_UP
+        elif language == "python":
+            result = subprocess.run([sys.executable, "-c", text], check=True, **options)
+            assert_shown([line[3:] for line in lines if line.startswith("#> ")], result.stdout)
+        else:
+            script = "\n".join(line[2:] for line in lines if line.startswith(("$ ", "> ")))
+            result = subprocess.run(["bash", "-ec", script], stderr=subprocess.STDOUT, **options)
+            assert_shown([line for line in lines if not line.startswith(("$ ", "> "))], result.stdout)
+            assert result.returncode == 0
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), (page, target)
+    for path in re.findall(r"`(\w+/\w+\.py)`", (ROOT / "docs/method.md").read_text()):
+        assert (ROOT / "gfred" / path).exists()
+
+
+def test_every_limit_is_stated():
+    stated = (ROOT / "docs/limits.md").read_text()
+    for limit in vars(limits).values():
+        if isinstance(limit, limits.Limit):
+            assert f"| {limit.what.strip(',')} | {limit.most:,} |" in stated
+
+
+@pytest.mark.slow
+def test_a_fresh_clone_needs_only_python_and_make():
+    subprocess.run(["git", "clone", "-q", ROOT, "."], check=True)
+    assert "7 masters" in subprocess.run(["make", "demo"], capture_output=True, text=True, check=True).stderr
+    subprocess.run([".venv/bin/pip", "install", "-q", "."], check=True)
+    assert "sunset" in subprocess.check_output([".venv/bin/gfred", "examples"], text=True)
