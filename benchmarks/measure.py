@@ -17,6 +17,13 @@ ROOT = Path(__file__).parents[1]
 WORK = ROOT / "build" / "bench"
 PATIENCE = 130  # seconds, after which a peer's run counts as "over"
 
+# A process starts with its parent's peak memory on record, so a small parent stands between us and what is measured.
+_LAUNCHER = """
+import os, sys
+_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
+print("\\n", usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6, os.waitstatus_to_exitcode(status), end="")
+"""
+
 
 @dataclass(frozen=True)
 class Cost:
@@ -42,22 +49,30 @@ def measure(
     with tempfile.TemporaryDirectory() as cache, tempfile.TemporaryFile("w+") as log:
         threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
         environment = os.environ | threads | {"GFRED_CACHE": cache, "PYTHONPATH": str(ROOT)} | dict(env or {})
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
         start = time.monotonic()
         process = subprocess.Popen(
-            list(map(str, command)), cwd=WORK, env=environment, stdout=log, stderr=log, start_new_session=True
+            [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)],
+            cwd=WORK,
+            env=environment,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
         )
         timer = threading.Timer(patience, os.killpg, (process.pid, signal.SIGKILL))
         timer.start()
         try:
-            _, status, usage = os.wait4(process.pid, 0)
+            process.wait()
         except KeyboardInterrupt:
             os.killpg(process.pid, signal.SIGKILL)
             raise
         finally:
             timer.cancel()
-        wall, process.returncode = time.monotonic() - start, os.waitstatus_to_exitcode(status)
+        wall = time.monotonic() - start
         log.seek(0)
-        cost = Cost(usage.ru_utime + usage.ru_stime, wall, usage.ru_maxrss * 1024 / 1e6, log.read(), process.returncode)
+        output, _, last = log.read().rpartition("\n")
+    cpu, megabytes, status = (wall, 0, -1) if process.returncode else map(float, last.split())
+    cost = Cost(cpu, wall, megabytes, output, int(status))
     if cost.status and wall < patience and not may_fail:
         sys.exit(f"{' '.join(map(str, command))} ended with status {cost.status}:\n{cost.output[-2000:]}")
     return cost

@@ -77,7 +77,7 @@ for command in reduce, apply, verify, show, examples:
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # gfred has no use for the threads that NumPy would start
-    gc.set_threshold(100_000)  # the work makes millions of tuples and no cycles
+    gc.set_threshold(1_000_000)  # the work makes millions of tuples and no cycles
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -3,20 +3,35 @@
 from __future__ import annotations
 
 import contextlib
+import pickle
 from collections.abc import Callable
 from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from gfred.progress import Progress
 
 
+class _QuickCache(FunctionCache):
+    """Numba's cache sets up the whole compiler before each load. Loading needs only the runtime.
+
+    This and `_nrt` below are not public, which is why pyproject.toml bounds Numba's version.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):  # a damaged entry is compiled again
+            return self._load_overload(sig, target_context)
+
+
 def kernel(function: Callable[..., Any], **options: bool) -> Any:
-    try:
-        return numba.njit(function, cache=True, nogil=True, error_model="numpy", **options)
-    except RuntimeError:  # there is no folder to cache it in
-        return numba.njit(function, nogil=True, error_model="numpy", **options)
+    compiled = numba.njit(function, nogil=True, error_model="numpy", **options)
+    with contextlib.suppress(RuntimeError):  # there is no folder to cache it in
+        compiled._cache = _QuickCache(function)
+    return compiled
 
 
 def inner_kernel(function: Callable[..., Any]) -> Any:

@@ -1,8 +1,4 @@
-"""A recorded path, replayed at many points modulo a prime.
-
-Values flow up from the masters, or weights down from the targets. One kernel does both: a Flow is the graph in either
-direction, and gives each node a slot for each label (a master, or a target) that can reach it.
-"""
+"""A recorded path, replayed at many points modulo a prime."""
 
 from __future__ import annotations
 
@@ -12,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gfred.evaluate.compiled import inner_kernel, kernel
+from gfred.evaluate.flow import Flow, flow_of
 from gfred.evaluate.montgomery import ZERO, Modulus, accumulate, collapse, decode, encode, inverse, modulus, multiply
-from gfred.evaluate.record import Graph, Path
+from gfred.evaluate.record import Path
 from gfred.evaluate.tables import (
     Array,
     Coefficients,
@@ -28,18 +25,6 @@ REGULAR = -1
 LANES = 32  # points at a time: following the path costs more than the arithmetic of one point
 _SCRATCH_WORDS = 30_000_000
 _PRODUCTS_PER_USE = 10
-
-
-class Flow(NamedTuple):
-    order: Array  # nodes, each after its inputs
-    input_start: Array
-    input_node: Array
-    input_use: Array
-    source_label: Array  # for each node, or -1
-    slot_first: Array
-    slot_last: Array
-    slot_label: Array
-    work: int  # in products
 
 
 class _Scratch(NamedTuple):
@@ -94,12 +79,11 @@ def table_program(path: Path) -> Program:
     """Its outputs are the coefficient of each master that each target can reach. The targets must differ."""
     graph, masters, uses = path.graph, len(path.masters), distinct_uses(path)
     live = np.flatnonzero(path.targets >= 0)
-    choices = []
-    if len(live) > 1:
-        choices.append((_flow(graph, uses, np.arange(masters), np.arange(masters), upwards=True), True))
-    if len(live) <= max(1, masters):
-        choices.append((_flow(graph, uses, path.targets[live], live, upwards=False), False))
-    flow, upwards = min(choices, key=lambda choice: choice[0].work)
+    flows = [flow_of(graph, uses, np.arange(masters), np.arange(masters), upwards=True)] if len(live) > 1 else []
+    if not flows or 3 * flows[0].work > len(live) * len(graph.child):  # else the way down has no chance
+        flows.append(flow_of(graph, uses, path.targets[live], live, upwards=False))
+    flow = min(flows, key=lambda one: one.work)
+    upwards = len(live) > 1 and flow is flows[0]
     sinks, nodes = (live, path.targets[live]) if upwards else (np.arange(masters), np.arange(masters))
     counts = flow.slot_last[nodes] - flow.slot_first[nodes]
     outputs = np.repeat(flow.slot_last[nodes] - np.cumsum(counts), counts) + np.arange(counts.sum())
@@ -113,82 +97,11 @@ def table_program(path: Path) -> Program:
 def value_program(path: Path) -> Program:
     """Its outputs are the non-zero targets themselves, once `source_values` has a number for each master."""
     masters, uses = len(path.masters), distinct_uses(path)
-    flow = _flow(path.graph, uses, np.arange(masters), np.zeros(masters, np.int64), upwards=True)
+    flow = flow_of(path.graph, uses, np.arange(masters), np.zeros(masters, np.int64), upwards=True)
     live = np.flatnonzero(path.targets >= 0)
     live = live[flow.slot_last[path.targets[live]] > flow.slot_first[path.targets[live]]]
     values = np.ones(masters, np.uint64)
     return Program(path.coefficients, uses, flow, values, flow.slot_first[path.targets[live]], live, 0 * live)
-
-
-def _flow(graph: Graph, uses: Uses, sources: Array, labels: Array, upwards: bool) -> Flow:
-    source_label = np.full(len(graph.rule), -1, np.int64)
-    source_label[sources] = labels
-    order = _parents_first(graph.term_start, graph.child)
-    if upwards:
-        order, inputs = order[::-1].copy(), (graph.term_start, graph.child, uses.of_term)
-    else:
-        inputs = _transposed(graph.term_start, graph.child, uses.of_term)
-    return Flow(order, *inputs, source_label, *_slots(order, inputs[0], inputs[1], source_label))
-
-
-@kernel
-def _parents_first(start: Array, child: Array) -> Array:
-    """Kahn's topological order, depth first, which keeps neighbours close in the cache."""
-    waiting = np.zeros(len(start) - 1, np.int32)
-    for node in child:
-        waiting[node] += 1
-    order, stack = np.empty(len(waiting), np.int32), np.empty(len(waiting), np.int32)
-    count = height = 0
-    for node in range(len(waiting)):
-        if not waiting[node]:
-            stack[height], height = node, height + 1
-    while height:
-        height -= 1
-        order[count], count = stack[height], count + 1
-        for term in range(start[order[count - 1]], start[order[count - 1] + 1]):
-            waiting[child[term]] -= 1
-            if not waiting[child[term]]:
-                stack[height], height = child[term], height + 1
-    return order
-
-
-@kernel
-def _transposed(start: Array, child: Array, use: Array) -> tuple[Array, Array, Array]:
-    new_start = np.zeros(len(start) + 1, np.int64)
-    for node in child:
-        new_start[node + 2] += 1
-    for node in range(len(start)):
-        new_start[node + 1] += new_start[node]
-    parents, uses = np.empty(len(child), np.int32), np.empty(len(child), np.int32)
-    for node in range(len(start) - 1):
-        for term in range(start[node], start[node + 1]):
-            place = new_start[child[term] + 1]
-            parents[place], uses[place] = node, use[term]
-            new_start[child[term] + 1] += 1
-    return new_start[:-1], parents, uses
-
-
-@kernel
-def _slots(order: Array, start: Array, inputs: Array, source_label: Array) -> tuple[Array, Array, Array, int]:
-    labels = 1
-    for label in source_label:
-        labels = max(labels, label + 1)
-    first, last = np.zeros(len(order), np.int64), np.zeros(len(order), np.int64)
-    slot_label, seen_at = np.empty(len(order) + labels, np.int32), np.full(labels, -1, np.int64)
-    count = work = 0
-    for node in order:
-        if count + labels > len(slot_label):
-            slot_label = np.concatenate((slot_label, slot_label))
-        first[node] = count
-        if source_label[node] >= 0:
-            slot_label[count], seen_at[source_label[node]], count = source_label[node], node, count + 1
-        for edge in range(start[node], start[node + 1]):
-            work += last[inputs[edge]] - first[inputs[edge]]
-            for slot in range(first[inputs[edge]], last[inputs[edge]]):
-                if seen_at[slot_label[slot]] != node:
-                    slot_label[count], seen_at[slot_label[slot]], count = slot_label[slot], node, count + 1
-        last[node] = count
-    return first, last, slot_label[:count], work
 
 
 @inner_kernel

@@ -118,26 +118,30 @@ class Entry:
             ranges = [_range(on, *pair) for pair, on in zip(self.value, sector, strict=True)]
         except (TypeError, ValueError):
             raise self.error(f"must be {len(sector)} pairs [lowest, highest] of integers or null") from None
-        values, free = zip(*ranges)
-        if math.prod(map(len, values)) > _MOST_PIECES:
-            raise self.error(f"has finite ranges past the limit of {_MOST_PIECES} points")
+        nears, counts, free = zip(*ranges)
         directions = frozenset(itertools.compress(itertools.count(), free))
+        if math.prod(counts) == 1:
+            return [Box(nears, directions)]
+        if math.prod(counts) > _MOST_PIECES:
+            raise self.error(f"has finite ranges past the limit of {_MOST_PIECES} points")
+        values = (range(a, a + n) if on else range(a, a - n, -1) for a, n, on in zip(nears, counts, sector))
         return [Box(corner, directions) for corner in itertools.product(*values)]
 
 
 @functools.lru_cache(maxsize=1000, typed=True)
-def _range(is_line: int, low: int | None, high: int | None) -> tuple[range, bool]:
-    """The values of one index at the corners, and whether it is free."""
+def _range(is_line: int, low: int | None, high: int | None) -> tuple[int, int, bool]:
+    """One index: its value nearest the corner, the number of pieces that it gives, and whether it is free."""
     if any(end is not None and (type(end) is not int or abs(end) > _FARTHEST) for end in (low, high)):
         raise ValueError
     near, far = (low, high) if is_line else (high, low)
     near = is_line if near is None or (near > 0) != is_line else near
     if far is None:
-        return range(near, near + 1), True
-    return range(near, far + 1) if is_line else range(far, near + 1), False
+        return near, 1, True
+    return near, max(0, 1 + (far - near if is_line else near - far)), False
 
 
 def _is_vector(value: Any, size: int) -> bool:
     if type(value) is not list or len(value) != size or set(map(type, value)) != {int}:
         return False
-    return min(value) >= -_FARTHEST and max(value) <= _FARTHEST
+    distinct = set(value)
+    return min(distinct) >= -_FARTHEST and max(distinct) <= _FARTHEST
