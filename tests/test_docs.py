@@ -75,7 +75,7 @@ def test_every_limit_is_stated():
     stated = (ROOT / "docs/limits.md").read_text()
     for limit in vars(limits).values():
         if isinstance(limit, limits.Limit):
-            assert f"| {limit.what.strip(',')} | {limit.most:,} |" in stated
+            assert f"| {limit.what} | {limit.most:,} |" in stated
 
 
 @pytest.mark.slow

@@ -3,32 +3,24 @@
 from __future__ import annotations
 
 import itertools
-import operator
-import random
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
-
 from gfred import limits
-from gfred.algebra.modular import GENERIC_PRIME, Residue
 from gfred.algebra.polynomials import Poly
-from gfred.basis.closing import find_relations
-from gfred.basis.relations import IdentityTest, seeds_of_degree
+from gfred.basis.spot_checks import coefficient_faults
 from gfred.errors import BrokenRules
-from gfred.evaluate.generic import GenericReducer
 from gfred.evaluate.walk import descending, is_lowest
 from gfred.family.identities import Shift
-from gfred.family.model import Integral, Sector, bits, degree_of, index_text, is_subsector, sector_of
+from gfred.family.model import Sector, bits, index_text, is_subsector
 from gfred.family.parametric import nonzero_sectors
 from gfred.progress import Progress
 from gfred.rules.classify import leaves_sector
-from gfred.rules.lattice import Box, box_text, flipped, minus, plus, replaced, single, whole_sector
+from gfred.rules.lattice import Box, box_text, plus, single, whole_sector
 from gfred.rules.model import REMOVALS, Rule, RuleSet, SectorRules
 from gfred.rules.validity import FAILS, HOLDS, Validity
 
 _SPLITS = 12
-_RANDOM_SEEDS, _RANDOM_DEGREE = 3, 5  # for each sector
 
 
 def faults(rules: RuleSet, seed: int, progress: Progress) -> list[str]:
@@ -41,9 +33,13 @@ def faults(rules: RuleSet, seed: int, progress: Progress) -> list[str]:
         return found
     try:
         if all(below in rules.sectors for s in rules.sectors for below in rules.nonzero if is_subsector(below, s)):
-            return [*_identity_faults(rules, seed), *_first_round_faults(rules, seed), *_removal_faults(rules, seed)]
-        cuts = (replace(rules, nonzero_sectors=(s,), sectors={s: _own(part)}) for s, part in rules.sectors.items())
-        return [fault for cut in cuts for fault in _identity_faults(cut, seed)]
+            closed = [rules]
+        else:  # each sector on its cut
+            closed = [
+                replace(rules, nonzero_sectors=(s,), sectors={s: p.without_removals()})
+                for s, p in rules.sectors.items()
+            ]
+        return [fault for one in closed for fault in coefficient_faults(one, seed)]
     except BrokenRules as error:
         return [error.cause]
 
@@ -106,88 +102,3 @@ def _zero_in(validity: Validity, box: Box, splits: int) -> Box | None:
     if verdict == FAILS or not splits:
         return box
     return _zero_in(validity, box.face(verdict), splits - 1) or _zero_in(validity, box.beyond_face(verdict), splits - 1)
-
-
-def _identity_faults(rules: RuleSet, seed: int) -> Iterator[str]:
-    chance, sectors = random.Random(seed), list(rules.sectors)
-    seeds = {a for degree in range(3) for a in seeds_of_degree(sectors, degree)}
-    for sector, part in rules.sectors.items():
-        for _ in range(_RANDOM_SEEDS):
-            steps = chance.choices(range(len(sector)), k=_RANDOM_DEGREE)
-            seeds.add(plus(sector, flipped(tuple(map(steps.count, range(len(sector)))), sector)))
-        for rule in part.rules:
-            seeds.update(b for box in rule.domain for a in _witnesses(rules, rule, box) for b in _around(a))
-    limits.RANK.check(max(map(degree_of, seeds), default=0))
-    test = IdentityTest(rules.family, GenericReducer(rules, seed), sorted(seeds, key=lambda a: (degree_of(a), a)))
-    if failing := test.failing([chance.randrange(GENERIC_PRIME) for _ in rules.masters]):
-        lowest = index_text(min(failing, key=lambda a: sum(sector_of(a))))
-        yield f"IBP identities do not reduce to zero at {len(failing)} of {len(seeds)} seeds, such as [{lowest}]"
-
-
-def _first_round_faults(rules: RuleSet, seed: int) -> Iterator[str]:
-    """These rules have terms that count only outside their domains, so they are tested there."""
-    reducer, chance = GenericReducer(rules, seed), random.Random(seed)
-    sums = []
-    for sector, part in rules.sectors.items():
-        for number, rule in enumerate(part.rules, 1):
-            for a in _witnesses(rules, rule, rule.scope(sector)) if rule.round == 1 else ():
-                values = (
-                    (plus(a, shift), int(c(*a, *reducer.point))) for shift, c in rule.equation(rules.ring).items()
-                )
-                sums.append((f"sector {bits(sector)}: rule {number}", [(b, value) for b, value in values if value]))
-    integrals = list({b: None for _, summands in sums for b, _ in summands})
-    limits.RANK.check(max(map(degree_of, integrals), default=0))
-    masters = [chance.randrange(GENERIC_PRIME) for _ in rules.masters]
-    known = dict(zip(integrals, reducer.values(np.array(integrals).reshape(-1, rules.family.size), masters)))
-    for name in dict.fromkeys(
-        name for name, summands in sums if sum(c * known[b] for b, c in summands) % GENERIC_PRIME
-    ):
-        yield f"{name}: its terms do not reduce to zero, as those of an IBP identity must"
-
-
-def _witnesses(rules: RuleSet, rule: Rule, box: Box) -> set[Integral]:
-    """Low integrals of the box such that, where it can, each monomial of each term counts at one of them."""
-    sector = sector_of(box.corner)
-    steps = {(0,) * len(sector)}
-    for shift, c in rule.equation(rules.ring).items():
-        # A line that the term would gain must stay a numerator. Lines that it would lose can make it a zero integral.
-        child = plus(box.corner, shift)
-        least = [max(b, 0) * (i in box.free and not on) for i, (b, on) in enumerate(zip(child, sector))]
-        if rules.is_zero(minus(child, tuple(least))):
-            least = [
-                max(1 - b, 0) if on and i in box.free else n for i, (b, on, n) in enumerate(zip(child, sector, least))
-            ]
-        on_zero = [i for i in box.free if box.corner[i] == 0 == least[i]]
-        supports = {tuple([i for i in on_zero if powers[i]]) for powers in c.monoms()} if on_zero else [()]
-        steps |= {tuple([1 if i in support else n for i, n in enumerate(least)]) for support in supports}
-    widest = (
-        step for step in steps if not any(step != other and all(map(operator.le, step, other)) for other in steps)
-    )
-    return {box.corner, *(plus(box.corner, flipped(step, sector)) for step in widest)}
-
-
-def _around(a: Integral) -> list[Integral]:
-    """Seeds whose identities hold the integral."""
-    return [
-        a,
-        *(replaced(a, i, n - 1) for i, n in enumerate(a) if n > 1),
-        *(replaced(a, i, n + 1) for i, n in enumerate(a) if n < 0),
-    ]
-
-
-def _own(part: SectorRules) -> SectorRules:
-    """The sector as it was before the closing step."""
-    kept = tuple(rule for rule in part.rules if rule.type not in REMOVALS)
-    return replace(part, masters=(*part.masters, *sorted(part.removed)), rules=kept)
-
-
-def _removal_faults(rules: RuleSet, seed: int) -> Iterator[str]:
-    """No IBP identity would show a wrong symmetry, so the closing step is done again and must imply these rules."""
-    removed = [a for part in rules.sectors.values() for a in sorted(part.removed)]
-    if not removed:
-        return
-    before = replace(rules, sectors={s: _own(part) for s, part in rules.sectors.items()}, symmetries=True)
-    finder, _ = find_relations(before, "dots", seed)
-    for a, row in GenericReducer(rules, seed).rows(removed).items():
-        if finder.known.reduce(row | {a: Residue(-1, GENERIC_PRIME)}):
-            yield f"sector {bits(sector_of(a))}: the rule for [{index_text(a)}] follows from no identity or symmetry"

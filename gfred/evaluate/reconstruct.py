@@ -21,7 +21,8 @@ from gfred.evaluate.tables import Array
 from gfred.rules.lattice import minus
 
 _MOST_VALUES = 200_000_000  # held at once, at 8 bytes each
-_SECONDS_PER_PRODUCT, _SECONDS_PER_VALUE, _USUAL_PRIMES = 2e-9, 1e-6, 3
+_SECONDS_PER_PRODUCT, _SECONDS_PER_VALUE = 2e-9, 1e-6
+_FEWEST_PRIMES, _DEGREES_PER_PRIME = 2, 20
 
 Lifted = tuple[list[int], int]  # integer coefficients over one denominator
 
@@ -63,7 +64,8 @@ class Reconstruction:
             return math.inf
         recorded = self.box.recorded
         point = recorded.program.work * _SECONDS_PER_PRODUCT / recorded.sampler.jobs
-        return _USUAL_PRIMES * len(self.exponents) * (point + len(recorded.pairs) * _SECONDS_PER_VALUE)
+        primes = _FEWEST_PRIMES + self.denominators.degree // _DEGREES_PER_PRIME
+        return primes * len(self.exponents) * (point + len(recorded.pairs) * _SECONDS_PER_VALUE)
 
     def run(self) -> list[Ratio]:
         """One function for each pair of a target and a master."""
@@ -73,18 +75,21 @@ class Reconstruction:
         support: dict[int, Array] = {}
         sums: dict[int, Array] = {}
         rejected: dict[int, Lifted] = {}
-        product, primes = 1, large_primes()
+        product, primes, tried_at = 1, large_primes(), 0
         while len(results) < count:
             prime = next(primes)
             values = self.numerators(grid(self.exponents, prime), prime)
             interpolate(values, self.exponents, prime)
             scale = pow(product, -1, prime)
+            # Euclid's algorithm takes quadratic time, so long numbers wait until they have grown by a quarter.
+            if is_due := product.bit_length() >= 1.25 * tried_at:
+                tried_at = product.bit_length()
             for output in (output for output in range(count) if output not in results):
                 if output not in support:
                     support[output] = np.flatnonzero(values[:, output])
                 old = sums.pop(output, 0)
                 new = old + product * ((values[support[output], output].astype(object) - old) * scale % prime)
-                lifted = _lift(new.tolist(), product * prime)
+                lifted = _lift(new.tolist(), product * prime) if is_due else None
                 if lifted and self.fits(output, ratio := self.ratio(output, self.exponents[support[output]], lifted)):
                     results[output] = ratio
                     continue

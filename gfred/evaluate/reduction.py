@@ -59,6 +59,14 @@ def modular_rows(rules: RuleSet, targets: Sequence[Integral], point: list[int], 
     return _rows(recorded, recorded.values(np.array([point], np.uint64), prime)[0].tolist())
 
 
+def quick_rows(rules: RuleSet, targets: Sequence[Integral], fixed: Mapping[str, Fraction]) -> Rows | None:
+    """As `analytic_rows`, if that can be done in less time than the kernels take to load."""
+    walk = _short_walk(rules, targets)
+    with contextlib.suppress(OutOfTime):
+        return direct.exactly(rules, walk, targets, fixed, _PLAIN_SECONDS) if walk else None
+    return None
+
+
 def analytic_rows(
     rules: RuleSet,
     targets: Sequence[Integral],
@@ -67,9 +75,8 @@ def analytic_rows(
 ) -> Rows:
     """Rational functions of the symbols that are not fixed, for distinct targets. Raises Vanishing."""
     fixed, sampler = fixed or {}, sampler or Sampler()
-    if walk := _short_walk(rules, targets):
-        with contextlib.suppress(OutOfTime):
-            return direct.exactly(rules, walk, targets, fixed, _PLAIN_SECONDS)
+    if (rows := quick_rows(rules, targets, fixed)) is not None:
+        return rows
     from gfred.evaluate.blackbox import BlackBox, Recorded
     from gfred.evaluate.denominators import Unreconstructed
     from gfred.evaluate.reconstruct import Reconstruction

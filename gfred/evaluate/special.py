@@ -10,7 +10,7 @@ from gfred.algebra.polynomials import Poly, factors, renamed, variables, with_ra
 from gfred.algebra.ratio import Ratio
 from gfred.errors import InputError, Place
 from gfred.evaluate.direct import Rows, Vanishing
-from gfred.evaluate.reduction import analytic_rows, modular_rows
+from gfred.evaluate.reduction import analytic_rows, modular_rows, quick_rows
 from gfred.evaluate.sampling import Sampler
 from gfred.family.model import Integral, index_text, sector_of
 from gfred.rules.model import RuleSet
@@ -47,12 +47,12 @@ def rows_at(rules: RuleSet, targets: Sequence[Integral], fixed: Values, sampler:
             break
         except Vanishing as error:
             if held == fixed:
+                if (general := quick_rows(rules, targets, {})) is not None:
+                    return substituted(general, fixed)
                 _refuse_poles(rules, targets, fixed, sampler)
-            symbols = rules.family.symbols
             factor = _vanishing(_factors_at(rules, error.integral), held)
-            del held[
-                next(symbols[i] for i in (variables(factor) if factor else range(len(symbols))) if symbols[i] in held)
-            ]
+            culprits = [rules.family.symbols[i] for i in variables(factor)] if factor else list(held)
+            del held[next(name for name in culprits if name in held)]
     return rows if held == fixed else substituted(rows, fixed)
 
 

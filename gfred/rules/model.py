@@ -114,6 +114,11 @@ class SectorRules:
         points = ((box.corner, rule) for box, rule in self._boxes if rule.type in REMOVALS)
         return frozenset(a for a, rule in points if self.rule_for(a) is rule and a not in self.masters)
 
+    def without_removals(self) -> SectorRules:
+        """The sector as it was before the closing step."""
+        kept = tuple(rule for rule in self.rules if rule.type not in REMOVALS)
+        return replace(self, masters=(*self.masters, *sorted(self.removed)), rules=kept)
+
     def with_removals(self, rules: list[Rule]) -> SectorRules:
         gone = {rule.domain[0].corner for rule in rules}
         return replace(self, masters=tuple(m for m in self.masters if m not in gone), rules=(*self.rules, *rules))

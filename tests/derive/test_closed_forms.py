@@ -1,6 +1,8 @@
 """Gamma-function formulas. Measures are d^d l / (i pi^(d/2)), and the factors are -D where a formula is Euclidean."""
 
 import itertools
+import math
+from fractions import Fraction
 
 import pytest
 import sympy
@@ -55,5 +57,6 @@ def test_massless_sunset(symmetries):
 
 def test_a_deep_recursion_has_no_limit():
     rules = gfred.derive_rules(family_from(TADPOLE))
-    expected = sympy.prod(sympy.Rational(7, 6) / a - 1 for a in range(1, 1000))
-    assert expressions(gfred.reduce_integrals(rules, [(1000,)], at={"d": "7/3", "m": 1})) == {(1000,): {(1,): expected}}
+    expected = math.prod(Fraction(7, 6) / a - 1 for a in range(1, 2500))
+    value = gfred.reduce_integrals(rules, [(2500,)], at={"d": "7/3", "m": 1})[(2500,)][(1,)]
+    assert Fraction(int(value.p), int(value.q)) == expected
