@@ -20,7 +20,7 @@ def main(names: list[str]) -> None:
     if not derivation.SKETCH.exists():
         print("Skipped the sketch: ../shared is absent.")
     # The kernels compile once per installation, and that is not what is measured.
-    gfred("apply", family_file("sunset"), "1,1,1,-12,-12", "--at", "m1=1,m2=2")
+    gfred("apply", family_file("sunset"), "1,1,1,-12,-12", "--at", "m1s=1,m2s=2")
     for name in names or SECTIONS:
         SECTIONS[name]()
 

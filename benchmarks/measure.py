@@ -87,7 +87,7 @@ def gfred(*arguments: object, repeats: int = 1, patience: float = 7200, may_fail
 
 def family_file(name: str) -> Path:
     return next(
-        path for folder in (ROOT, ROOT / "benchmarks") if (path := folder / "families" / f"{name}.yaml").exists()
+        path for folder in (ROOT / "benchmarks", ROOT) if (path := folder / "families" / f"{name}.yaml").exists()
     )
 
 

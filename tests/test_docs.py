@@ -55,7 +55,7 @@ def test_examples(page):
             assert {line.partition("#")[0].strip() for line in lines} <= SET_UP
         elif language == "python":
             result = subprocess.run([sys.executable, "-c", text], check=True, **options)
-            assert_shown([line[3:] for line in lines if line.startswith("#> ")], result.stdout)
+            assert_shown([line[4:] for line in lines if line.startswith("# > ")], result.stdout)
         else:
             script = "\n".join(line[2:] for line in lines if line.startswith(("$ ", "> ")))
             result = subprocess.run(["bash", "-ec", script], stderr=subprocess.STDOUT, **options)

@@ -41,8 +41,8 @@ class Ranking:
 def rankings(family: Family, sector: Sector, kind: str) -> Iterator[Ranking]:
     """The orders to try, the best on average first. Another can change a sector's cost many times over.
 
-    All but the last give up the powers of absent lines before those of the family's own numerators. Integrals come
-    down from the top sectors with few of the former, so paths stay near the axes: this shortens them tenfold and more.
+    The first ones give up the powers of absent lines before those of the family's own numerators. Integrals come down
+    from the top sectors with few of the former, so paths stay near the axes, and are several times shorter.
     """
     lines = [i for i, on in enumerate(sector) if on]
     absent = (i for i, on in enumerate(sector) if not on)

@@ -126,11 +126,15 @@ def _candidates(box: BlackBox) -> Iterator[Poly]:
     size, graph = rules.family.size, path.graph
     strides = [1] * size + box.scaling.strides.tolist()
     users: dict[str, tuple[Poly, list[int]]] = {}
+    sharing: dict[str, list[int]] = {}
     for number in np.unique(graph.rule[graph.rule >= 0]).tolist():
-        (denominator,) = with_rationals([path.rules[number].denominator(rules.ring).deflate(strides)], box.constants)
-        for factor, _ in factors(denominator)[1]:
-            if variables(factor)[-1] >= size:
-                users.setdefault(str(factor), (factor, []))[1].append(number)
+        sharing.setdefault(path.rules[number].texts[0], []).append(number)
+    for numbers in sharing.values():
+        denominator = path.rules[numbers[0]].denominator(rules.ring).deflate(strides)
+        if any(denominator.degrees()[size:]):
+            for factor, _ in factors(with_rationals([denominator], box.constants)[0])[1]:
+                if variables(factor)[-1] >= size:
+                    users.setdefault(str(factor), (factor, []))[1].extend(numbers)
     seen: set[str] = set()
     for factor, numbers in sorted(users.values(), key=lambda user: (user[0].total_degree(), len(user[0]))):
         indices = [i for i in variables(factor) if i < size]

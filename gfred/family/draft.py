@@ -81,6 +81,11 @@ def texts(node: Node, what: str) -> list[Text]:
     return [Text.of(item, f"an entry of {what}") for item in node.sequence(what)]
 
 
+def _listed(node: Node) -> Node:
+    """A single value stands for a list of one."""
+    return node if node.string is None or node.is_empty() else Node(node.place, items=(node,))
+
+
 def read_draft(root: Node) -> Draft:
     optional = ("external_momenta", "momentum_conservation", "kinematics", "numerators", "top_sectors", "cuts")
     keys = root.fields("a family", ("name", "loop_momenta", "propagators"), optional)
@@ -102,6 +107,6 @@ def read_draft(root: Node) -> Draft:
         kinematics=equations("kinematics"),
         propagators=texts(keys["propagators"], "propagators"),
         numerators=texts(keys["numerators"], "numerators"),
-        top_sectors=texts(keys["top_sectors"], "top_sectors"),
-        cuts=texts(keys["cuts"], "cuts"),
+        top_sectors=texts(_listed(keys["top_sectors"]), "top_sectors"),
+        cuts=texts(_listed(keys["cuts"]), "cuts"),
     )

@@ -59,6 +59,11 @@ def test_an_unquoted_sector_keeps_its_zeros():
     )
 
 
+def test_one_sector_or_cut_needs_no_list():
+    family = family_from(path_of("box").read_text() + "top_sectors: 0110\ncuts: 2\n")
+    assert (family.top_sectors, family.cuts) == (((0, 1, 1, 0),), (1,))
+
+
 def test_a_name_in_an_old_code_page_is_not_guessed():
     Path("f.yaml").write_bytes(CLEAN.replace("sunset", "закат").encode("cp1251"))
     assert "f.yaml:1:7: the name is in an unknown encoding" in refusal("reduce", "f.yaml")
