@@ -73,7 +73,7 @@ def cores() -> None:
 
 
 def reach() -> None:
-    """Families that the derivation was not tuned on."""
+    """Families at the edge of what closes."""
 
     def rows() -> Iterator[list[object]]:
         runs = [(name, "") for name in ("nonplanar3", "double_box_one_mass", "vacuum3_two_masses")]

@@ -18,7 +18,7 @@ CORE = {
     "double_box": (43, 12, 12, 8),
     "double_box_nonplanar": (49, 16, 16, 12),
 }
-LARGE = {"banana3": (5, 15, 15, 4), "double_box_massive": (98, 85, 64, 29), "pentabox": (111, 62, 62, 61)}
+LARGE = {"banana3": (5, 15, 15, 4), "double_box_massive": (98, 84, 64, 29), "pentabox": (111, 62, 62, 61)}
 LITERATURE = {"vertex_crossed": 3, "self_energy_on_shell": 3, "vacuum2": 4}
 
 
