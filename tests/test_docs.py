@@ -1,10 +1,13 @@
 """The manual's examples run, and print what it shows."""
 
+import contextlib
 import os
 import re
+import signal
 import socket
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -28,6 +31,21 @@ def assert_shown(shown, printed):
     assert re.fullmatch(pattern, printed), printed
 
 
+def output_of(command, environment, errors):
+    """Whatever the example leaves running, such as a Dask worker that is slow to stop, ends with it."""
+    with tempfile.TemporaryFile("w+") as log:
+        process = subprocess.Popen(command, stdout=log, stderr=errors, env=environment, start_new_session=True)
+        try:
+            status = process.wait(timeout=300)
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+        log.seek(0)
+        printed = log.read()
+    assert status == 0, printed
+    return printed
+
+
 def stand_in_for_slurm():
     """Jobs run here and now, and the scheduler listens on the loopback interface alone."""
     Path("slurm").mkdir()
@@ -46,7 +64,7 @@ def test_examples(page):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = str(probe.getsockname()[1])
-    options = {"stdout": subprocess.PIPE, "text": True, "timeout": 300, "env": os.environ | stand_in_for_slurm()}
+    environment = os.environ | stand_in_for_slurm()
     for language, name, text in blocks(page):
         lines = text.replace("8786", port).splitlines()
         if language == "yaml":
@@ -54,13 +72,12 @@ def test_examples(page):
         elif language == "sh":
             assert {line.partition("#")[0].strip() for line in lines} <= SET_UP
         elif language == "python":
-            result = subprocess.run([sys.executable, "-c", text], check=True, **options)
-            assert_shown([line[4:] for line in lines if line.startswith("# > ")], result.stdout)
+            printed = output_of([sys.executable, "-c", text], environment, errors=None)
+            assert_shown([line[4:] for line in lines if line.startswith("# > ")], printed)
         else:
             script = "\n".join(line[2:] for line in lines if line.startswith(("$ ", "> ")))
-            result = subprocess.run(["bash", "-ec", script], stderr=subprocess.STDOUT, **options)
-            assert_shown([line for line in lines if not line.startswith(("$ ", "> "))], result.stdout)
-            assert result.returncode == 0
+            printed = output_of(["bash", "-ec", script], environment, errors=subprocess.STDOUT)
+            assert_shown([line for line in lines if not line.startswith(("$ ", "> "))], printed)
 
 
 def test_links_lead_somewhere():
