@@ -1,6 +1,6 @@
 """Targets to coefficients, by whichever way is faster. The ways give equal results, so the choice may use the clock.
 
-The kernels are imported only here, and only once a job has proved too long for plain Python.
+The kernels are imported only once a job has proved too long for plain Python.
 """
 
 from __future__ import annotations
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _PLAIN_TERMS = 8000  # a longer path is recorded
 _PLAIN_REACH = 600  # rank times the square of the number of indices, from which on no path is that short
 _PLAIN_SECONDS = 0.4  # about what loading the kernels takes
-_DIRECT_TERMS = 500_000  # on a longer path, polynomials never win
+_DIRECT_TERMS = 500_000  # on a longer path, polynomials get no trial
 _WORTH_A_TRIAL = 3.0  # seconds of sampling, from which on polynomials get a share of that time first
 
 
