@@ -28,6 +28,9 @@ class Agenda:
             else:
                 self.queue.appendleft(job)
 
+    def has_checkpoint(self, job: Job) -> bool:
+        return self.cache.size(job.name, job.key()) is not None
+
     def outcomes(self) -> Generator[Outcome[Job], None, None]:
         """As they come. Closing the generator ends every worker."""
         yield from self._stored()

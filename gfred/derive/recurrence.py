@@ -20,6 +20,7 @@ from gfred.integrals.lattice import Point, shift_of
 Place = int | tuple[int]  # an index is translated by a step, or fixed at the value in a tuple
 
 
+@functools.lru_cache(maxsize=2**16)
 def code_of(shift: Shift) -> int:
     """A shift as one integer that is linear in it, with a byte for each index."""
     bias = _bias(len(shift))

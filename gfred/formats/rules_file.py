@@ -26,6 +26,7 @@ from gfred.rules.model import RECURRENCES, REMOVALS, Round, Rule, RuleSet, Secto
 
 FORMAT = "gfred-rules"
 WHOLE, ON_CUT = 1, 2  # versions. gfred 0.1 refuses the second, and so cannot take rules on a cut for whole ones.
+_DERIVED = "a derived sector"
 _HARMLESS_DEGREE = 14  # up to which shifting the indices cannot multiply a polynomial out of all bounds
 _TEXTS: weakref.WeakKeyDictionary[SectorRules, str] = weakref.WeakKeyDictionary()  # a checkpoint's serves the file too
 
@@ -194,10 +195,34 @@ def _read_rule(value: JsonValue, sector: Sector, family: Family) -> Rule:
 
 def dumps_sectors(parts: Iterable[SectorRules]) -> str:
     """Without their family, as a checkpoint holds them."""
-    return "\n\n".join(map(_sector_text, parts))
+    return "\f".join(map(_sector_text, parts))
+
+
+class _Checkpoint(SectorRules):
+    """Its rules are read when they are first needed. Most only pass on to the file, as text."""
+
+    source: tuple[str, Family]
+
+    @functools.cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        text, family = self.source
+        return read_sector(read_json(text, _DERIVED), family).rules
+
+    def with_removals(self, rules: list[Rule]) -> SectorRules:
+        if not rules or "rules" in vars(self) or not self.types:
+            return super().with_removals(rules)
+        (text, family), added = self.source, _sector_text(replace(self, rules=()).with_removals(rules))
+        head, _, tail = added.partition("\n")
+        lines = text[text.index("\n") : text.rindex("\n")]
+        return loads_sectors(f"{head}{lines},\n{tail}", family)[0]
 
 
 def loads_sectors(text: str, family: Family) -> list[SectorRules]:
-    parts = {read_sector(read_json(block, "a derived sector"), family): block for block in text.split("\n\n")}
-    _TEXTS.update(parts)
-    return list(parts)
+    parts: list[SectorRules] = []
+    for block in text.split("\f"):
+        head = read_sector(read_json(block[: block.index("\n")] + "]}", _DERIVED), family)
+        parts.append(part := _Checkpoint(**vars(head)))
+        del vars(part)["rules"]
+        vars(part).update(source=(block, family), types=re.findall(r'\n\{"type":"(\w+)"', block))
+        _TEXTS[part] = block
+    return parts

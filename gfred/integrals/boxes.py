@@ -80,14 +80,14 @@ def hull(boxes: Sequence[Box]) -> Box:
 
 def merged(boxes: Iterable[Box]) -> list[Box]:
     """The same set of integrals, with each face joined to the box just beyond it."""
-    left = set(boxes)
+    if len(left := set(boxes)) < 2:
+        return list(left)
+    directions = set().union(*(box.free for box in left))
     for face in sorted(left, key=lambda box: (-len(box.free), [-abs(a) for a in box.corner], sorted(box.free))):
         while face in left:
-            wider = (Box(face.corner, face.free | {i}) for i in range(len(face.corner)) if i not in face.free)
-            for box in wider:
-                (direction,) = box.free - face.free
-                if box.beyond_face(direction) in left:
-                    left -= {face, box.beyond_face(direction)}
+            for i in sorted(directions - face.free):
+                if (beyond := (box := Box(face.corner, face.free | {i})).beyond_face(i)) in left:
+                    left -= {face, beyond}
                     left.add(face := box)
                     break
             else:

@@ -71,12 +71,19 @@ class Packed:
         self.shape = _flattened(value, self.words)
 
 
+def _address(array: Array) -> int:
+    try:  # several times quicker, but not for an array that is empty or read-only
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+    except (TypeError, ValueError):
+        if not array.flags.c_contiguous:
+            raise TypeError("a kernel takes only contiguous arrays") from None
+        return array.ctypes.data
+
+
 def _flattened(value: Any, words: list[int]) -> Shape:
     """Append an argument as 64-bit words, which `instructions.unpacker` reads back."""
     if isinstance(value, np.ndarray):
-        if not value.flags.c_contiguous:
-            raise TypeError("a kernel takes only contiguous arrays")
-        words += value.ctypes.data, *value.shape
+        words += _address(value), *value.shape
         return value.dtype.char, value.ndim
     if isinstance(value, Packed):
         words += value.words

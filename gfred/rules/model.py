@@ -92,6 +92,11 @@ class SectorRules:
     failure: str = ""  # and why
 
     @functools.cached_property
+    def types(self) -> list[str]:
+        """Of its rules, in their order."""
+        return [rule.type for rule in self.rules]
+
+    @functools.cached_property
     def _boxes(self) -> list[tuple[Box, Rule]]:
         return [(box, rule) for rule in self.rules for box in rule.domain]
 

@@ -103,6 +103,16 @@ _ZERO = symengine.Integer(0)
 _REMEMBERED = 5000  # prefactors; those of a family's seed equations recur in each sector
 
 
+@functools.lru_cache(maxsize=4 * _REMEMBERED)
+def _product(factor: Expression | int, p: Expression) -> Expression:
+    return (factor * p).expand()
+
+
+@functools.lru_cache(maxsize=4 * _REMEMBERED)
+def _less(p: Expression, factor: Expression | int, q: Expression) -> Expression:
+    return (p - factor * q).expand()
+
+
 @functools.lru_cache(maxsize=8)
 def algebra_of(family: Family) -> OperatorAlgebra:
     return OperatorAlgebra(family.rule_ring, family.size)
@@ -145,9 +155,9 @@ class Operator:
 
     def combined(self, mine: Expression | int, other: Operator, theirs: Expression | int) -> Operator:
         """mine * self - theirs * other, for two zero-index operators."""
-        sums = dict(self.terms) if mine == 1 else {index: (mine * p).expand() for index, p in self.terms.items()}
+        sums = dict(self.terms) if mine == 1 else {index: _product(mine, p) for index, p in self.terms.items()}
         for index, q in other.terms.items():
-            sums[index] = (sums.get(index, _ZERO) - theirs * q).expand()
+            sums[index] = _less(sums.get(index, _ZERO), theirs, q)
         return Operator(self.algebra, {index: p for index, p in sums.items() if p is not _ZERO})
 
     def on_face(self, directions: Collection[int]) -> Operator:
@@ -168,8 +178,8 @@ class Operator:
         if common is None or (common := safe_part(common, self.algebra.size, on_cut)).is_one():
             return self
         if common.is_constant():
-            divisor = symengine.Integer(int(common.leading_coefficient()))
-            return Operator(self.algebra, {index: (p / divisor).expand() for index, p in self.terms.items()})
+            inverse = symengine.Rational(1, int(common.leading_coefficient()))
+            return Operator(self.algebra, {index: _product(inverse, p) for index, p in self.terms.items()})
         return Operator(
             self.algebra, {o: bridge.expression(bridge.polynomial(p) / common) for o, p in self.terms.items()}
         )

@@ -250,6 +250,25 @@ def test_the_closing_step_has_a_budget_and_a_checkpoint():
     assert spawn("reduce", path_of("kite"), "-j2", "--max-time", "1h", "-o", "-").stdout == whole
 
 
+def test_the_closing_step_keeps_its_checkpoint_when_more_workers_go_on():
+    whole = run("reduce", path_of("kite"), "-j1", "-o", "-").stdout
+    kept = set(Path(os.environ["GFRED_CACHE"]).glob("*/closing-*"))
+    assert run("reduce", path_of("kite"), "-j4", "-o", "-").stdout == whole
+    assert set(Path(os.environ["GFRED_CACHE"]).glob("*/closing-*")) == kept
+
+
+def test_rules_from_checkpoints_are_those_that_were_derived():
+    def contents(rules):
+        return {
+            sector: (part.masters, part.types, [(rule.type, rule.domain, rule.equation()) for rule in part.rules])
+            for sector, part in rules.sectors.items()
+        }
+
+    fresh, stored = (gfred.derive_rules(gfred.load_family(path_of("kite"))) for _ in range(2))
+    assert any("symmetry" in part.types for part in stored.sectors.values())
+    assert contents(stored) == contents(fresh)
+
+
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_run_says_what_it_is_working_on_and_starts_with_the_large_sectors(jobs):
     class Watcher(gfred.Progress):

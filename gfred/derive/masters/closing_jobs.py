@@ -90,9 +90,15 @@ class Closing:
         else:
             self.survey, definition = outcome.result, outcome.task.definition
             spare = spare_masters(self.survey, self.sectors)
+            jobs, agenda = self.agenda.settings.jobs, self.agenda
+
+            def shares(count: int) -> list[RemovalJob]:
+                parts = (tuple(spare[n::count]) for n in range(min(count, len(spare))))
+                return [RemovalJob(definition, self.survey, part) for part in parts]
+
+            begun = (some for some in map(shares, range(1, jobs + 1)) if any(map(agenda.has_checkpoint, some)))
             # Each share repeats a part of the elimination, so there are only as many as would find a worker idle.
-            shares = min(len(spare), max(1, self.agenda.settings.jobs - len(self.agenda.queue)))
-            self.agenda.add(RemovalJob(definition, self.survey, tuple(spare[n::shares])) for n in range(shares))
+            agenda.add(next(begun, []) or shares(max(1, jobs - len(agenda.queue))))
 
     def applied_to(self, rules: RuleSet) -> RuleSet:
         if self.failure:

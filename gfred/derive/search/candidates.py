@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import heapq
 import math
-import operator
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -132,6 +131,5 @@ class _Search:
 
     def _leads(self, terms: dict[Shift, Poly]) -> bool:
         """False where a coefficient that the pilot took for zero is not."""
-        signs, ranking = self.pilot.signs.tolist(), self.pilot.ranking
-        higher = (shift for shift in terms if ranking.step(map(operator.mul, shift, signs)) > 0)
-        return no_shift(len(signs)) in terms and all(self.box.is_left_by(shift) for shift in higher)
+        higher = filter(self.pilot.ascends, terms)
+        return no_shift(len(self.box.corner)) in terms and all(map(self.box.is_left_by, higher))

@@ -61,7 +61,8 @@ class Find:
         lead = self.leads[-1]
         order, ascending = self.turn.argsort(), np.lexsort((pilot.order @ self.leads.T)[::-1])[1:]
         steps, cancelled = (
-            ((points - lead) * pilot.signs).tolist() for points in (self.point[order], self.leads[ascending])
+            [Shift(tuple(step)) for step in ((points - lead) * pilot.signs).tolist()]
+            for points in (self.point[order], self.leads[ascending])
         )
         descendants = zip(map(pilot.equations.__getitem__, self.equation[order].tolist()), steps)
         return Recipe(Point(tuple(lead.tolist())), list(descendants), cancelled)

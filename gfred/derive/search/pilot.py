@@ -19,7 +19,7 @@ from gfred.family.model import Family
 from gfred.family.scaling import scales
 from gfred.integrals.boxes import Box
 from gfred.integrals.indices import Sector
-from gfred.integrals.lattice import lattice_point
+from gfred.integrals.lattice import lattice_point, step_of
 from gfred.kernels.coefficients import flattened
 from gfred.kernels.compiled import Array, Packed
 from gfred.kernels.montgomery import modulus
@@ -54,6 +54,7 @@ class Pilot:
         tie = len(self.order) - size + np.abs(self.order[-size:]).argmax(axis=0)
         self.masks = places[tie] * (2**width - 1)
         self.digits = np.column_stack([word[tie], bit[tie], np.full(size, 2**width - 1), np.full(size, ranking.sign)])
+        self.ascends = functools.cache(lambda shift: ranking.step(step_of(shift, sector)) > 0)
         self.equations = list(seeds)
         self.numbers = {seed: n for n, seed in enumerate(seeds)}
         self.stencils = self._stencils(seeds, [1] * len(seeds))

@@ -27,8 +27,8 @@ class Formula:
     condition: str = ""
 
 
-def type_counts(rules: Iterable[Rule]) -> str:
-    counts = Counter(rule.type for rule in rules)
+def type_counts(types: Iterable[str]) -> str:
+    counts = Counter(types)
     return ", ".join(f"{counts[kind]} {kind}" for kind in RECURRENCES + REMOVALS if counts[kind]) or "none"
 
 

@@ -27,7 +27,7 @@ def page(rules: RuleSet, first: Sector | None, full: bool, progress: Progress) -
         state = "did not close" if part.sector in rules.sectors else "is not defined"
         sectors.append(_sector(family, part, full) | {"failure": part.failure and f"{state}: {part.failure}"})
         advance(part.sector in rules.sectors)
-    everything = [rule for part in rules.sectors.values() for rule in part.rules]
+    everything = [kind for part in rules.sectors.values() for kind in part.types]
     state = "; on the cut" if rules.on_cut else "" if rules.complete else "; incomplete"
     data = {
         "name": family.name,

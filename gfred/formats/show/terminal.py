@@ -25,14 +25,14 @@ def masters_table(rules: RuleSet, every_sector: bool = False) -> Table:
     for part in rules.sectors.values():
         if part.masters or part.open or every_sector:
             masters = "did not close" if part.open else " ".join(f"[{index_text(a)}]" for a in part.masters)
-            table.add_row(bits(part.sector), str(len(part.rules)), Text(masters))
+            table.add_row(bits(part.sector), str(len(part.types)), Text(masters))
     for sector in rules.undefined or ():
         table.add_row(bits(sector), "0", Text("not defined"))
     return table
 
 
 def totals(rules: RuleSet) -> Iterator[Text]:
-    everything = [rule for part in rules.sectors.values() for rule in part.rules]
+    everything = [kind for part in rules.sectors.values() for kind in part.types]
     closed = len(rules.sectors) - len(rules.stalled())
     state = "on the cut" if rules.on_cut else "complete" if rules.complete else "incomplete"
     line = (
@@ -65,7 +65,7 @@ def sector_detail(family: Family, part: SectorRules, full: bool) -> Iterator[Ren
         yield Text(f"\nRound {stage.number}: {stage.equations} rules", "bold")
         if story := formulas.round_story(stage):
             yield Text(f"  {story}")
-            yield Text(f"  new rules: {formulas.type_counts(r for r in part.rules if r.round == stage.number)}")
+            yield Text(f"  new rules: {formulas.type_counts(r.type for r in part.rules if r.round == stage.number)}")
         for number, rule in numbered:
             if rule.round == stage.number and rule.type not in REMOVALS:
                 yield from _rule(number, rule, family, part, full)
