@@ -9,7 +9,7 @@ import sys
 import tarfile
 from collections.abc import Iterator
 
-from benchmarks.measure import PROBLEMS, ROOT, WORK, family_file, gfred, measure, print_table
+from benchmarks.measure import PROBLEMS, ROOT, WORK, family_file, gfred, measure, median, print_table
 from gfred import load_family
 
 FIRST_RELEASE = "bbef663"
@@ -47,8 +47,11 @@ def large() -> None:
             command, path = [sys.executable, "-m", "gfred", *arguments, 1], {"PYTHONPATH": str(WORK / "release")}
             if name == LARGE[0]:  # it compiles its kernels
                 measure([*command[:3], "apply", family_file(name), "1,1,1,1,1,1,1,-5,-5"], path)
-            old, old_size = measure(command, path), _megabytes("rules.json")
-            one, two = (gfred(*arguments, jobs) for jobs in (1, 2))
+            runs = []
+            for _ in range(3):  # in turn, since the machine's speed drifts
+                old, old_size = measure(command, path), _megabytes("rules.json")
+                runs.append([old, *(gfred(*arguments, jobs) for jobs in (1, 2))])
+            old, one, two = map(median, zip(*runs))
             ratios = f"{old.cpu / one.cpu:.1f}", f"{one.wall / two.wall:.2f}"
             yield [name, old, old_size, one, _megabytes("rules.json"), f"{one.megabytes:.0f}", *ratios]
 

@@ -81,13 +81,16 @@ def measure(
     return cost
 
 
+def median(costs: Sequence[Cost]) -> Cost:
+    """By wall time."""
+    return sorted(costs, key=lambda cost: cost.wall)[len(costs) // 2]
+
+
 def gfred(
     *arguments: object, repeats: int = 1, patience: float = 7200, may_fail: bool = False, cache: str | None = None
 ) -> Cost:
-    """The median of some runs, by wall time."""
     command, env = [sys.executable, "-m", "gfred", *arguments], {"GFRED_CACHE": cache} if cache else {}
-    costs = [measure(command, env, patience, may_fail) for _ in range(repeats)]
-    return sorted(costs, key=lambda cost: cost.wall)[repeats // 2]
+    return median([measure(command, env, patience, may_fail) for _ in range(repeats)])
 
 
 def family_file(name: str) -> Path:

@@ -6,7 +6,6 @@ from pathlib import Path
 
 _COLOURS = {
     "stored rules": "#1d4f91",
-    "rules with derivation": "#7baaf7",
     "elimination": "#8430ce",
     "FIRE": "#c5221f",
     "FiniteFlow": "#e37400",

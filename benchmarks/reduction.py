@@ -112,7 +112,7 @@ def ranks() -> None:
     from benchmarks.plot import plot
 
     curves: dict[str, dict[str, dict[str, dict[int, float]]]] = {}
-    engines = {"rules with derivation": "rules", "elimination": "elimination"}
+    engines = ("elimination",)
 
     def rows(work: str) -> Iterator[list[object]]:
         for name, some in RANKS.items():
@@ -121,7 +121,7 @@ def ranks() -> None:
                 task = at_rank(name, rank)
                 theirs = {peer: None if peer in late else run(task) for peer, run in peers.PEERS[work].items()}
                 ours = {"stored rules": applied(task, work)}
-                ours |= {way: _from_family(task, work, 1, engine) for way, engine in engines.items() if way not in late}
+                ours |= {engine: _from_family(task, work, 1, engine) for engine in engines if engine not in late}
                 times = {way: cost.cpu for way, cost in ours.items() if not cost.status}
                 times |= {peer: cost.solving for peer, cost in theirs.items() if cost}
                 late = {*engines, *theirs} - times.keys()
