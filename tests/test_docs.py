@@ -29,6 +29,8 @@ def blocks(page):
 
 
 def assert_shown(shown, printed):
+    """But for what only a first or a slow run says."""
+    printed = re.sub(r"(?m)^gfred: (compiling .*|.* \(\d+:\d\d:\d\d.*\))\n", "", printed)
     pattern = "".join("(?:.*\n)*?" if line == "..." else re.escape(line) + " *\n" for line in shown)
     assert re.fullmatch(pattern, printed), printed
 
@@ -122,7 +124,6 @@ def test_the_tutorial_runs_in_an_installed_copy(source, tmp_path):
         (wanted,) = Path().glob("gfred-*.whl")
     subprocess.run([programs / "pip", "install", "-q", wanted], check=True)
     assert (programs / "gfred-kira").exists() and not (programs / "kira").exists()
-    subprocess.run([programs / "gfred", "apply", ROOT / "families" / "box.yaml", "2,1,1,1"], check=True)  # it compiles
     for page in ROOT / "README.md", ROOT / "docs" / "tutorial.md", ROOT / "docs" / "kira.md":
         (tmp_path / page.stem).mkdir()
         with contextlib.chdir(tmp_path / page.stem):

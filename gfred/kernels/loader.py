@@ -115,7 +115,7 @@ def _helpers(pid: int) -> Helpers:
     """A forked process needs its own."""
     from gfred.kernels.helpers import Helpers
 
-    progress.current().note("compiling the kernels; this is needed once for each installation")
+    progress.current().note("compiling the kernels that this needs; each is compiled once for an installation")
     return Helpers(_symbol, _keep)
 
 

@@ -51,7 +51,7 @@ def test_only_the_first_run_compiles_and_a_damaged_kernel_is_rebuilt():
     def compiles():
         *notes, last = output("print(doubling.double(21), 'numba' in sys.modules)").stdout.splitlines()
         assert last == "42 False"
-        return notes == ["compiling the kernels; this is needed once for each installation"]
+        return notes == ["compiling the kernels that this needs; each is compiled once for an installation"]
 
     assert [compiles(), compiles()] == [True, False]
     (path,) = Path("kernels").rglob("*.o")
