@@ -19,6 +19,7 @@ from gfred.reduce.probe import Probe
 from gfred.rules.model import Rule, RuleSet
 
 _RANDOM_SEEDS, _RANDOM_DEGREE = 3, 5  # for each sector
+_AT_A_TIME = 30_000  # seeds or products, which bounds the memory
 
 
 def identities_of(rules: RuleSet) -> list[Identity]:
@@ -52,14 +53,16 @@ class Residuals:
             coefficients = with_one[:, slopes != 0] @ slopes[slopes != 0]
             owners.append(np.flatnonzero(coefficients))
             integrals.append(at[owners[-1]] + np.array(shift, np.int16))
-            weights.append(coefficients[owners[-1]])
+            weights.append((coefficients[owners[-1]] % GENERIC_PRIME).astype(np.uint64))
         self.owners = np.concatenate(owners)
         self.integrals, self.weights = np.concatenate(integrals), np.concatenate(weights)
 
     def at(self, master_values: Sequence[int]) -> dict[int, Any]:
         """Those that are not zero, by the position of their seed."""
         totals = np.zeros(self.count, object)
-        np.add.at(totals, self.owners, self.weights * self.probe.values(self.integrals, master_values))
+        values = self.probe.values(self.integrals, master_values)
+        for part in (slice(n, n + _AT_A_TIME) for n in range(0, len(values), _AT_A_TIME)):
+            np.add.at(totals, self.owners[part], self.weights[part].astype(object) * values[part])
         return {n: Residue(total, GENERIC_PRIME) for n, total in enumerate(totals % GENERIC_PRIME) if total}
 
 
@@ -73,10 +76,12 @@ def identity_faults(rules: RuleSet, seed: int) -> Iterator[str]:
         for rule in part.rules:
             seeds.update(b for box in rule.domain for a in _witnesses(rules, rule, box) for b in _around(a))
     limits.RANK.check(max(map(degree_of, seeds), default=0))
-    ordered = sorted(seeds, key=lambda a: (degree_of(a), a))
-    residuals = Residuals(rules, ordered, seed).at([chance.randrange(GENERIC_PRIME) for _ in rules.masters])
-    if failing := [ordered[number] for number in residuals]:
-        lowest = index_text(min(failing, key=lambda a: sum(sector_of(a))))
+    ordered, failing = sorted(seeds, key=lambda a: (sector_of(a), a)), []  # a sector's seeds share their path
+    masters = [chance.randrange(GENERIC_PRIME) for _ in rules.masters]
+    for some in (ordered[n : n + _AT_A_TIME] for n in range(0, len(ordered), _AT_A_TIME)):
+        failing += [some[number] for number in Residuals(rules, some, seed).at(masters)]
+    if failing:
+        lowest = index_text(min(failing, key=lambda a: (sum(sector_of(a)), degree_of(a), a)))
         yield f"IBP identities do not reduce to zero at {len(failing)} of {len(seeds)} seeds, such as [{lowest}]"
 
 

@@ -59,6 +59,16 @@ def test_a_changed_coefficient_in_any_rule(name):
             assert result.exit_code == 1 or multiplies_zero(name, rule, term), rule
 
 
+def test_seeds_in_many_batches_find_the_same_faults(monkeypatch):
+    data = copy.deepcopy(clean("box"))
+    _, rule = rules_in(data)[0]
+    rule["denominator"] = f"2*({rule['denominator']})"
+    whole = faults(data)
+    monkeypatch.setattr("gfred.verify.identities._AT_A_TIME", 7)
+    assert "IBP identities do not reduce to zero" in whole and faults(data) == whole
+    assert gfred.verify_rules(rules_of("box")) == []
+
+
 def test_any_rule_removed():
     for number in range(len(rules_in(clean("sunset_equal_mass")))):
         data = copy.deepcopy(clean("sunset_equal_mass"))
