@@ -12,6 +12,7 @@ from gfred.family.model import Family
 from gfred.run.tasks import Budget, Outcome, Work, run_here
 
 _FEW_INDICES = 5  # such a family is done in about the time that a worker takes to start
+_HELD_WHOLE = 10**7  # bytes of checkpoints. Later results are held as text, in a tenth of the memory.
 
 
 class Agenda:
@@ -34,12 +35,16 @@ class Agenda:
     def outcomes(self) -> Generator[Outcome[Job], None, None]:
         """As they come. Closing the generator ends every worker."""
         yield from self._stored()
+        written = 0
         with contextlib.closing(self._run()) as outcomes, contextlib.ExitStack() as stack:
             stack.callback(self._watch, [])
             for outcome in outcomes:
                 job, result = outcome.task, outcome.result
                 if job.name and not outcome.failure:
-                    self.cache.write(job.name, job.key(), result if isinstance(result, str) else job.dumps(result))
+                    text = result if isinstance(result, str) else job.dumps(result)
+                    self.cache.write(job.name, job.key(), text)
+                    written += len(text)
+                    result = text if written > _HELD_WHOLE else result
                 yield Outcome(job, job.loads(result, self.family)) if isinstance(result, str) else outcome
                 yield from self._stored()
 
