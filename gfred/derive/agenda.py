@@ -12,7 +12,7 @@ from gfred.family.model import Family
 from gfred.run.tasks import Budget, Outcome, Work, run_here
 
 _FEW_INDICES = 5  # such a family is done in about the time that a worker takes to start
-_HELD_WHOLE = 10**7  # bytes of checkpoints. Later results are held as text, in a tenth of the memory.
+_HELD_WHOLE = 10**7  # bytes of checkpoints. Later results are held as text, which takes less memory.
 
 
 class Agenda:
