@@ -23,6 +23,7 @@ from click.testing import CliRunner
 import gfred
 from gfred.cli.main import gfred as command
 from gfred.evaluation import direct, replayed
+from gfred.family.parametric import nonzero_sectors
 from gfred.integrals.combination import Integral
 from gfred.results.table import key_of
 
@@ -190,3 +191,11 @@ def way(name):
                 direct.arithmetic, "reduce_exactly", side_effect=AssertionError("fell back to polynomials")
             ):
                 yield
+
+
+def random_targets(family, seed, count=8, degree=4):
+    """Integrals of one degree, in the top sectors and in so many random ones."""
+    chance = random.Random(seed)
+    sectors = [*family.top_sectors, *chance.choices(nonzero_sectors(family), k=count)]
+    steps = [chance.choices(range(family.size), k=degree) for _ in sectors]
+    return [tuple(1 + s.count(i) if on else -s.count(i) for i, on in enumerate(x)) for x, s in zip(sectors, steps)]

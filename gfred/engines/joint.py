@@ -16,6 +16,7 @@ import numpy as np
 from gfred.algebra.ratio import Ratio
 from gfred.blackbox.circuit import Circuit
 from gfred.engines.elimination.engine import Elimination
+from gfred.engines.numerators import rerouted
 from gfred.engines.protocol import Recorded
 from gfred.engines.sum_graph import SumGraph
 from gfred.engines.survey.candidates import Symmetry, Syzygy
@@ -24,7 +25,6 @@ from gfred.family.defined.refusals import refuse_undecided
 from gfred.family.families import Families, hardness
 from gfred.family.model import Family
 from gfred.family.parametric import nonzero_sectors
-from gfred.family.symmetries.equalities import normalising_factor
 from gfred.integrals.combination import Integral
 from gfred.integrals.indices import Indices, Sector, degree_of, sector_of
 from gfred.integrals.preference import preference
@@ -130,7 +130,7 @@ class JointEngine:
 
         origins = [origin for origin, _ in engine.survey.relations.values() if not is_known_earlier(origin)]
         sectors = list(engine.survey.own)
-        circuit, ends, relations = engine.eliminate(indices, sectors, origins, SILENT, for_many_points, is_shared)
+        circuit, ends, relations, _ = engine.eliminate(indices, sectors, origins, SILENT, for_many_points, is_shared)
         graph.identify(nodes, first_node + ends)
         zeros = graph.add_nodes(len(relations))
         graph.identify(zeros, first_node + relations)
@@ -157,25 +157,5 @@ class JointEngine:
                 served.setdefault(rerouting, []).append(number)
         for rerouting, numbers in served.items():
             is_served = np.isin(which, numbers)
-            _reroute(graph, rerouting, indices[is_served], nodes[is_served])
-
-
-def _reroute(graph: SumGraph, rerouting: Rerouting, indices: Array, nodes: Array) -> None:
-    """Add the edges of one map. It takes a line to a constant times a line, and a numerator to a linear form."""
-    lines = list(rerouting.lines)
-    images, constants = zip(*rerouting.lines.values())
-    moved = np.zeros((len(indices), rerouting.target.size), np.int16)
-    moved[:, images] = indices[:, lines]
-    powers = -indices
-    powers[:, lines] = 0
-
-    # The weight is a product of powers of the constants. Most are 1, so few weights are distinct.
-    # A last column of zeros keeps the array from being empty.
-    scaled = [n for n, c in enumerate(constants) if c.constant() != 1]
-    exponents, which = distinct_rows(np.column_stack([indices[:, lines][:, scaled], np.zeros(len(indices))]))
-    bases = [*(constants[n] for n in scaled), constants[0]]
-    weights = np.array(
-        [graph.add_weight(normalising_factor(bases, Indices(tuple(-n for n in row)))) for row in exponents.tolist()]
-    )
-    children = graph.nodes_with_numerators(rerouting.target, moved, powers, rerouting.forms)
-    graph.add_edges(nodes, children, weights[which])
+            images = graph.add_expansion(rerouting.target, rerouted(rerouting, indices[is_served]))
+            graph.add_edges(nodes[is_served], images, graph.one)

@@ -14,7 +14,6 @@ modulo a prime, and only their totals are reconstructed.
 
 from __future__ import annotations
 
-import functools
 import itertools
 from collections.abc import Sequence
 
@@ -24,20 +23,16 @@ from gfred import limits
 from gfred.algebra.ratio import Ratio
 from gfred.blackbox.circuit import Circuit
 from gfred.blackbox.vanishing import Vanishing
-from gfred.engines.elimination.at_point import encoded
+from gfred.engines.numerators import BYTES_PER_EDGE, Expansion, expanded
 from gfred.family.families import Families
 from gfred.family.model import Family
-from gfred.family.momenta import Form
-from gfred.family.parametric import nonzero_sectors
 from gfred.integrals.combination import Integral
-from gfred.integrals.indices import mask_of
 from gfred.integrals.sums import IntegralOrSum, NamedSum, Sums, Term
-from gfred.kernels.arithmetic.hashing import Numbering, distinct_rows
+from gfred.kernels.arithmetic.hashing import Numbering
+from gfred.kernels.arithmetic.montgomery import encoded
 from gfred.kernels.circuits.tape import REGULAR
 from gfred.kernels.compiling.compiled import Array, grown
 from gfred.transforms.products import product_form
-
-_BYTES_PER_EDGE = 80  # at the peak, while the edges are sorted into the circuit
 
 
 class SumGraph:
@@ -74,7 +69,7 @@ class SumGraph:
 
     def add_edges(self, parents: Array, children: Array, weights: Array | int) -> None:
         self.edge_count += len(parents)
-        limits.check_path(self.edge_count, _BYTES_PER_EDGE)
+        limits.check_path(self.edge_count, BYTES_PER_EDGE)
         columns = (np.broadcast_to(column, len(parents)) for column in (parents, children, weights))
         self._edges.append(tuple(column.astype(np.int32) for column in columns))
 
@@ -130,34 +125,16 @@ class SumGraph:
                 powers[row, column[pair]] += 1
         indices = np.array([term.integral.indices for term in terms], np.int16)
         forms = [product_form(family, self.families.symbol_ring, pair) for pair in products]
-        return self.nodes_with_numerators(family, indices, powers, forms)
+        return self.add_expansion(family, expanded(family, indices, powers, forms))
 
-    def nodes_with_numerators(self, family: Family, indices: Array, powers: Array, forms: Sequence[Form]) -> Array:
-        """Return nodes for integrals that have powers of some linear forms in the family's factors under them.
-
-        One form is taken off at a time, so that integrals share what is left to do, and nothing is multiplied out.
-        A *state* is a row with the indices and then the powers that are left. Its *level* is the sum of those powers.
-        """
-        size = family.size
-        terms_of_form = {
-            k: [(factors, self.add_weight(c)) for factors, c in forms[k].items()]
-            for k in np.flatnonzero(powers.any(axis=0)).tolist()
-        }
-        starts = np.column_stack([indices, powers]).astype(np.int16)
-        levels = powers.sum(axis=1)
-        nodes = np.empty(len(indices), np.int64)
-        # The edges that come down from the level above.
-        parents = weights = np.zeros(0, np.int64)
-        children = starts[:0]
-        for level in range(int(levels.max(initial=0)), -1, -1):
-            states, which = distinct_rows(np.concatenate([children, starts[levels == level]]))
-            own = self.add_nodes(len(states)) if level else self._nodes_of_indices(family.name, states[:, :size])
-            nodes[levels == level] = own[which[len(children) :]]
-            if len(children):
-                self.add_edges(parents, own[which[: len(children)]], weights)
-            if level:
-                parents, children, weights = _one_form_taken_off(family, states, own, terms_of_form)
-        return nodes
+    def add_expansion(self, family: Family, expansion: Expansion) -> Array:
+        """Add an expansion that ends in integrals of a family, and return the nodes of its starts."""
+        inner = self.add_nodes(expansion.inner_count)
+        number = np.concatenate([inner, self._nodes_of_indices(family.name, expansion.integrals)])
+        weights = np.array([self.add_weight(c) for c in expansion.weights], np.int64)
+        for parent, child, weight in expansion.levels:
+            self.add_edges(number[parent], number[child], weights[weight])
+        return number[expansion.starts]
 
     def attach_to(self, circuit: Circuit) -> Array:
         """Add the graph to a circuit, and return the number that each node has there."""
@@ -191,34 +168,3 @@ class SumWeights:
         if fault != REGULAR:
             raise Vanishing
         return targets.astype(np.int64), encoded(weights.tolist(), prime), integrals.astype(np.int64)
-
-
-def _one_form_taken_off(
-    family: Family, states: Array, nodes: Array, terms_of_form: dict[int, list[tuple[tuple[int, ...], int]]]
-) -> tuple[Array, Array, Array]:
-    """Multiply out the first form that each state has left. Return the parent, state and weight of each edge."""
-    size = family.size
-    first_form = (states[:, size:] > 0).argmax(axis=1)
-    parents, children, weights = [nodes[:0]], [states[:0]], [nodes[:0]]
-    for k in np.flatnonzero(np.bincount(first_form)).tolist():
-        some = np.flatnonzero(first_form == k)
-        without_form = states.take(some, axis=0)
-        without_form[:, size + k] -= 1
-        for factors, weight in terms_of_form[k]:
-            lowered = without_form.copy()
-            for j in factors:
-                lowered[:, j] -= 1
-            parents.append(nodes[some])
-            children.append(lowered)
-            weights.append(np.full(len(some), weight))
-
-    child = np.concatenate(children)
-    masks = (child[:, :size] > 0) @ (1 << np.arange(size))
-    is_live = np.isin(masks, _nonzero_masks(family))
-    return np.concatenate(parents)[is_live], child[is_live], np.concatenate(weights)[is_live]
-
-
-@functools.lru_cache(maxsize=256)
-def _nonzero_masks(family: Family) -> Array:
-    """Return the mask of each sector that is not zero."""
-    return np.array([mask_of(sector) for sector in nonzero_sectors(family)], np.int64)

@@ -1,7 +1,7 @@
 """Coefficients at one point modulo a prime, from an elimination that is never recorded.
 
 A recording holds every product of every sector, and so sets the memory of a large job. Here only the list of the needed
-equations is kept, and one sector of each orbit is solved. See `gfred.engines.elimination.at_point`.
+equations is kept, and the identities are presolved. See `gfred.engines.elimination.at_point`.
 """
 
 from __future__ import annotations
@@ -16,16 +16,15 @@ from gfred.algebra.dimension import Dimension
 from gfred.algebra.linear import Echelon
 from gfred.algebra.modular import GENERIC_PRIME, Residue, generic_point
 from gfred.blackbox.vanishing import Vanishing
-from gfred.engines.elimination import at_point
-from gfred.engines.elimination.descent import Descent, Handover
-from gfred.engines.elimination.engine import Elimination, RulesBelow
+from gfred.engines.elimination.at_point import values_at
+from gfred.engines.elimination.engine import Descended, Elimination, RulesCame
 from gfred.engines.elimination.system import system_at
+from gfred.engines.elimination.values import SpecialPoint, integrals_in, product, sums_of_rows, values_of_relations
 from gfred.evaluation.basis import BasisChange, Exchange
 from gfred.evaluation.conditions import Values
 from gfred.evaluation.protocol import ShortcutFailed
-from gfred.family.symmetries.orbits import folding
-from gfred.integrals.combination import Combination, Integral
-from gfred.integrals.indices import Indices, Sector
+from gfred.integrals.combination import Integral
+from gfred.integrals.indices import Indices
 from gfred.integrals.reduction import Reduction, Row
 from gfred.integrals.sums import IntegralOrSum, NamedSum, Sums
 from gfred.kernels.compiling.compiled import Array
@@ -37,21 +36,6 @@ if TYPE_CHECKING:
 _LEAST_PRIME = 2**16  # the kernels need one above every index. Modulo a smaller one, some pivot would be zero anyway.
 # Here each integral of a sum gets its own coefficients. A recording adds them up first, which pays beyond so many.
 _MOST_VALUES_IN_SUMS = 50_000_000
-
-
-class _UntilRulesCome(Handover):
-    """Ends a descent for one point as soon as there are rules. Only a recording can lean on those."""
-
-    def __init__(self, below: RulesBelow) -> None:
-        self.below = below
-
-    def most_effort(self, sector: Sector) -> int:
-        return self.below.most_effort(sector)
-
-    def take_over(self, sector: Sector) -> None:
-        self.below.take_over(sector)
-        if self.below.rules:
-            raise ShortcutFailed
 
 
 class PointEvaluator:
@@ -111,16 +95,9 @@ class PointEvaluator:
         return basis.exchange(_as_residues(generic, GENERIC_PRIME))
 
     @functools.cached_property
-    def _descent(self) -> tuple[Descent, list[Combination]]:
-        """The steps, which serve every point; and the symmetries that they reduce."""
-        engine, survey = self.engine, self.engine.survey
-        folded = folding(engine.family, survey.own, survey.options.symmetries)
-        sectors = engine.sectors_for(self._indices)
-        while firsts := {folded[sector][0] for sector in sectors if sector in folded}.difference(sectors):
-            sectors = survey.reach([*sectors, *firsts], origins=True)
-        spare = engine.spare_in(sector for sector in sectors if sector not in folded)
-        origins = [survey.relations[a].origin for a in spare]
-        return engine.descend(self._indices, sectors, origins, self.progress, _UntilRulesCome(engine.below), folded)
+    def _descended(self) -> Descended:
+        """The steps, which serve every point."""
+        return self.engine.descend_by_classes(self._indices, self.progress, presolves=True)
 
     def _rows(self, point: Sequence[int], prime: int, some: Sequence[IntegralOrSum]) -> Reduction:
         """Return the reductions of `some`, which must be the start of `_wanted`, to the engine's masters."""
@@ -129,7 +106,7 @@ class PointEvaluator:
             raise ShortcutFailed
         try:
             masters, matrix = self._matrix(point, prime)
-        except (at_point.SpecialPoint, Vanishing):
+        except (SpecialPoint, Vanishing, RulesCame):  # only a recording can lean on rules
             raise ShortcutFailed from None
         rows: list[Row] = [{} for _ in some]
         row_numbers, columns = matrix[: len(some)].nonzero()
@@ -140,16 +117,16 @@ class PointEvaluator:
     def _matrix(self, point: Sequence[int], prime: int) -> tuple[list[Integral], Array]:
         """Return some masters, and their plain coefficients in each wanted integral or sum."""
         family = self.engine.family
-        descent, equalities = self._descent
-        asked = np.concatenate([self._indices, at_point.integrals_in(equalities, family.size)])
-        values = at_point.values_at(descent, system_at(family, point, prime), asked, "evaluating")
+        descent, equalities = self._descended
+        asked = np.concatenate([self._indices, integrals_in(equalities, family.size)])
+        values = values_at(descent, system_at(family, point, prime), asked, "evaluating")
         of_targets, of_terms = np.split(values.wanted, [len(self._indices)])
         if self._sums:
-            of_targets = at_point.sums_of_rows(len(self._wanted), self._sums.edges(point, prime), of_targets, prime)
-        relations = [at_point.values_of_relations(equalities, of_terms, np.arange(len(of_terms)), point, prime)]
+            of_targets = sums_of_rows(len(self._wanted), self._sums.edges(point, prime), of_targets, prime)
+        relations = [values_of_relations(equalities, of_terms, np.arange(len(of_terms)), point, prime)]
         relations += [rows for _, rows in values.syzygies.values()]
         masters, in_masters = self._leaves_in_masters(values.leaves, np.concatenate(relations), prime)
-        return [Integral(family.name, a) for a in masters], at_point.product(of_targets, in_masters, prime)
+        return [Integral(family.name, a) for a in masters], product(of_targets, in_masters, prime)
 
     def _leaves_in_masters(self, leaves: list[Indices], relations: Array, prime: int) -> tuple[list[Indices], Array]:
         """Solve relations between the leaves for the spare ones. Return the others, and each leaf in terms of them."""
@@ -158,7 +135,7 @@ class PointEvaluator:
         for row in relations:  # Montgomery's form scales a whole relation, which changes nothing
             solved.add({n: Residue(int(row[n]), prime) for n in row.nonzero()[0].tolist()})
         if solved.rows.keys() != spare:
-            raise at_point.SpecialPoint
+            raise SpecialPoint
         kept = [n for n in range(len(leaves)) if n not in spare]
         matrix = np.zeros((len(leaves), len(leaves)), np.uint64)
         matrix[kept, kept] = 1

@@ -2,6 +2,7 @@
 
 import random
 from collections import defaultdict
+from unittest import mock
 
 import flint
 import truth
@@ -9,7 +10,9 @@ from support import family_from
 
 import gfred
 from diagrams.drawing import drawn, family_keys, with_spare_leg
+from gfred.engines.elimination import twins
 from gfred.engines.survey.candidates import Syzygy
+from gfred.engines.survey.masters import survey as survey_anew
 from gfred.engines.survey.options import MasterOptions
 from gfred.engines.survey.relations import FIRST_DEGREE
 from gfred.engines.survey.stored import survey_of
@@ -86,7 +89,15 @@ def faults(*orders):
     counts = [len(survey.masters) for survey in surveys]
     if len(set(counts)) > 1:
         found.append(f"the numbers of masters are {counts}")
+    if masters_by_classes(families[0]) != surveys[0].masters:
+        found.append("a survey of one sector for each class of twins has other masters")
     return found or identity_faults(families[0], surveys[0])
+
+
+def masters_by_classes(family):
+    """The masters of a survey that uses twins, however few they are."""
+    with mock.patch.multiple(twins, _LEAST_SECTORS=0, _LEAST_SHARE=0):
+        return survey_anew(family, MasterOptions(), Resources()).masters
 
 
 def identity_faults(family, survey):

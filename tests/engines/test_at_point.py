@@ -1,12 +1,11 @@
 """One point needs no recording. Its folded and presolved descent must give what the rules and the recording give."""
 
 import itertools
-import random
 from fractions import Fraction
 
 import pytest
 import truth
-from support import combined, family_from, path_of, residues, rules_of, texts
+from support import combined, family_from, path_of, random_targets, residues, rules_of, texts
 
 import gfred
 from gfred.engines.elimination import at_point, search
@@ -27,13 +26,6 @@ def no_recording(monkeypatch):
         raise AssertionError("it was recorded")
 
     monkeypatch.setattr(Elimination, "record", refuse)
-
-
-def random_targets(family, seed, count=8, degree=4):
-    chance = random.Random(seed)
-    sectors = [*family.top_sectors, *chance.choices(nonzero_sectors(family), k=count)]
-    steps = [chance.choices(range(family.size), k=degree) for _ in sectors]
-    return [tuple(1 + s.count(i) if on else -s.count(i) for i, on in enumerate(x)) for x, s in zip(sectors, steps)]
 
 
 @pytest.mark.parametrize("name", NAMES)

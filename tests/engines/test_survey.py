@@ -88,8 +88,8 @@ def test_a_run_that_meets_an_echo_goes_on_and_changes_no_other(monkeypatch):
     expected = texts(gfred.reduce_integrals(family, [TOP]))
     without_cache()
 
-    def with_echo(runner, own, options):
-        found = between(runner, own, options)
+    def with_echo(runner, own, options, twins):
+        found = between(runner, own, options, twins)
         for a, relation in found.items():
             if isinstance(relation.origin, Syzygy) and not options.widening.degrees:
                 found[a] = relation._replace(origin=Syzygy(TOP, 1, 11))

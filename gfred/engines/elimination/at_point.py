@@ -1,9 +1,9 @@
 """A descent at one point modulo a prime, with no recording.
 
 The sectors are taken from the bottom up. Each one's steps are eliminated again, now with the point's numbers, and give
-the value of each integral that it had in hand: its coefficient for each *leaf*, which is an own master of any sector.
-A sector needs only the values of those just below it. So the memory is that of one sector's rows, and of the values of
-two layers of sectors.
+the value of each integral that it had in hand: its coefficient for each *leaf*, which is an own master of any sector
+but a twin. A sector's values are dropped once all sectors that read them are done. So the memory is mostly that of one
+sector's rows, and of the values of two layers of sectors.
 
 `gfred.kernels.elimination.values` works an example.
 """
@@ -12,35 +12,30 @@ from __future__ import annotations
 
 import itertools
 import threading
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from gfred import limits
-from gfred.algebra.ratio import Ratio
 from gfred.engines.elimination.cut import Cut
 from gfred.engines.elimination.descent import Descent
 from gfred.engines.elimination.presolve import presolved
 from gfred.engines.elimination.search import Steps
 from gfred.engines.elimination.sums import GrowingSum
 from gfred.engines.elimination.system import System
-from gfred.integrals.combination import Combination
+from gfred.engines.elimination.values import SpecialPoint, product, values_of_starts
 from gfred.integrals.indices import Indices, Sector
 from gfred.kernels.arithmetic.hashing import Numbering
-from gfred.kernels.arithmetic.montgomery import modulus
 from gfred.kernels.compiling.compiled import Array
 from gfred.kernels.elimination.columns import NONE
 from gfred.kernels.elimination.echelon import LEAD
-from gfred.kernels.elimination.values import add_multiples, add_steps, multiply_matrices, solve_rows
+from gfred.kernels.elimination.values import add_multiples, add_steps, solve_rows
 from gfred.run.sampling import in_threads
 
 _WORD_BYTES = 8
 _WORTH_THREADS = 3000  # equations of a sector, on average. With fewer, threads only wait for the interpreter's lock.
-
-
-class SpecialPoint(Exception):
-    """At this point a step divides by zero."""
 
 
 class PointValues(NamedTuple):
@@ -66,148 +61,174 @@ def values_at(descent: Descent, system: System, wanted: Array, stage: str) -> Po
 
     Raises SpecialPoint if the steps do not hold at the point of this system.
     """
-    leaves = [a for masters in descent.own.values() for a in masters]
-    first_leaf = dict(zip(descent.own, itertools.accumulate(map(len, descent.own.values()), initial=0)))
+    leaves = descent.leaves
     limits.check_memory("this table", len(wanted) * len(leaves) * _WORD_BYTES)
     result = PointValues(leaves, np.zeros((len(wanted), len(leaves)), np.uint64), {})
     wanted_in: dict[Sector, list[tuple[Array, Array]]] = {}
     for sector, positions, integrals in descent.by_sector(wanted):
         wanted_in.setdefault(sector, []).append((positions, integrals))
 
-    below: dict[Sector, _SectorValues] = {}  # in the layer of sectors that have one line less
-    of_thread = threading.local()
-
-    def solved(sector: Sector) -> _SectorValues:
-        if not hasattr(of_thread, "cut"):
-            of_thread.cut = Cut(system)
-        own_leaves = first_leaf[sector] + np.arange(len(descent.own[sector]))
-        return _solved(of_thread.cut, descent, sector, own_leaves, below)
-
-    advance = descent.runner.progress.task(stage, len(descent.solved))
-    threads = descent.runner.resources.jobs if descent.equation_count >= _WORTH_THREADS * len(descent.solved) else 1
-    for _, sectors in itertools.groupby(reversed(descent.solved), key=sum):
-        layer: dict[Sector, _SectorValues] = {}
-        ascending = list(sectors)
-        for sector, found in zip(ascending, in_threads(solved, ascending, threads)):
-            layer[sector] = found
-            for positions, integrals in wanted_in.get(sector, ()):
-                result.wanted[positions[:, None], found.leaves] = found.values[found.integrals.find(integrals)]
-            if len(found.syzygies):
-                syzygies = np.zeros((len(found.syzygies), len(leaves)), np.uint64)
-                syzygies[:, found.leaves] = found.syzygies
-                result.syzygies[sector] = found.syzygy_places, syzygies
-            advance(1)
-        below = layer
+    advance = descent.runner.progress.task(stage, len(descent.reads))
+    for sector, found in _Ascent(descent, system).sectors():
+        for positions, integrals in wanted_in.get(sector, ()):
+            result.wanted[positions[:, None], found.leaves] = found.values[found.integrals.find(integrals)]
+        if len(found.syzygies):
+            syzygies = np.zeros((len(found.syzygies), len(leaves)), np.uint64)
+            syzygies[:, found.leaves] = found.syzygies
+            result.syzygies[sector] = found.syzygy_places, syzygies
+        advance(1)
     return result
 
 
-def _solved(
-    cut: Cut, descent: Descent, sector: Sector, own_leaves: Array, below: dict[Sector, _SectorValues]
-) -> _SectorValues:
-    """Return the values in one sector. `own_leaves` has the positions of its masters among the leaves."""
-    steps = descent.steps(sector)
-    system = cut.plain_system
-    if len(steps.operators):
-        system, operators = presolved(system, sector)
-        if not np.array_equal(operators, steps.operators):
+class _Ascent:
+    """The way back up through the sectors of a descent."""
+
+    def __init__(self, descent: Descent, system: System) -> None:
+        self.descent = descent
+        self.system = system
+        own = {sector: masters for sector, masters in descent.own.items() if sector not in descent.twins}
+        self._first_leaf = dict(zip(own, itertools.accumulate(map(len, own.values()), initial=0)))
+        self._known: dict[Sector, _SectorValues] = {}
+        self._of_thread = threading.local()
+
+    def sectors(self) -> Iterator[tuple[Sector, _SectorValues]]:
+        """Yield each sector that had something to do, with its values."""
+        descent = self.descent
+        readers = Counter(lower for some in descent.reads.values() for lower in some)
+        is_large = descent.equation_count >= _WORTH_THREADS * len(descent.solved)
+        threads = descent.runner.resources.jobs if is_large else 1
+
+        def layer_of(sector: Sector) -> tuple[int, bool]:
+            return sum(sector), sector in descent.twins
+
+        ascending = sorted((sector for sector in reversed(descent.own) if sector in descent.reads), key=layer_of)
+        for _, sectors in itertools.groupby(ascending, layer_of):
+            layer = list(sectors)
+            for sector, found in zip(layer, in_threads(self._values_in, layer, threads)):
+                yield sector, found
+                if readers[sector]:
+                    self._known[sector] = found
+                for lower in descent.reads[sector]:
+                    readers[lower] -= 1
+                    if not readers[lower]:
+                        self._known.pop(lower, None)
+
+    def _values_in(self, sector: Sector) -> _SectorValues:
+        descent = self.descent
+        if sector not in descent.twins:
+            return self._solved(sector, self._first_leaf[sector] + np.arange(len(descent.own[sector])))
+
+        # A twin has handed on all that it had in hand, or else the masters to which its steps reduce that.
+        moved, expansion = descent.expansion(sector)
+        lots, leaves = self._lots(expansion.integrals)
+        limits.check_memory("this elimination", expansion.node_count * len(leaves) * _WORD_BYTES)
+        of_integrals = np.zeros((len(expansion.integrals), len(leaves)), np.uint64)
+        for found, positions, rows in lots:
+            is_known = rows != NONE
+            of_integrals[positions[is_known, None], leaves.searchsorted(found.leaves)] = found.values[rows[is_known]]
+        values = values_of_starts(expansion, of_integrals, self.system.point, self.system.prime)
+        if sector not in descent.solved:
+            return _SectorValues(_numbering_of(moved), leaves, values, np.zeros(0, np.int64), values[:0])
+        stand_ins = -1 - np.arange(len(moved))  # as the leaves of its masters
+        return _with_masters_replaced(self._solved(sector, stand_ins), leaves, values, self.system.prime)
+
+    def _lots(self, integrals: Array) -> tuple[list[tuple[_SectorValues, Array, Array]], Array]:
+        """Return the values of each sector of some integrals, with their positions and their rows; and all leaves.
+
+        An integral that no sector had in hand has cancelled. It counts as zero, and its row is NONE.
+        """
+        lots = []
+        for sector, positions, some in self.descent.by_sector(integrals):
+            if sector in self.descent.reads:
+                found = self._known[sector]
+                lots.append((found, positions, found.integrals.find(some)))
+        # Not np.unique, which takes longer to import than a small job takes to run.
+        leaves = np.concatenate([np.zeros(0, np.int64), *(found.leaves for found, _, _ in lots)])
+        return lots, np.bincount(leaves).nonzero()[0]
+
+    def _solved(self, sector: Sector, own_leaves: Array) -> _SectorValues:
+        """Return the values that a sector's steps give. `own_leaves` are the positions of its masters."""
+        if not hasattr(self._of_thread, "cut"):
+            self._of_thread.cut = Cut(self.system)
+        cut = self._of_thread.cut
+        steps = self.descent.steps(sector)
+        system = self.system
+        if len(steps.operators):
+            system, operators = presolved(system, sector)
+            if not np.array_equal(operators, steps.operators):
+                raise SpecialPoint
+        cut.start(sector, self.descent.own[sector], system)
+        cut.add_in_order(*steps.equations(), keep=True)
+        if cut.leads_digest(np.arange(cut.matrix.row_count)) != steps.leads_digest[0]:
             raise SpecialPoint
-    cut.start(sector, descent.own[sector], system)
-    cut.add_in_order(*steps.equations(), keep=True)
-    if cut.leads_digest(np.arange(cut.matrix.row_count)) != steps.leads_digest[0]:
-        raise SpecialPoint
-    leaves, values = _subsector_parts(cut, descent, steps, own_leaves, below)
+        leaves, values = self._subsector_parts(cut, steps, own_leaves)
 
-    matrix = cut.matrix
-    leads = matrix.row_table[:, LEAD]
-    (solved,) = steps.is_solved.nonzero()
-    ascending = solved[matrix.columns.place[leads[solved]].argsort()]
-    sums = np.empty((2, len(leaves)), np.uint64)
-    rows = matrix.packed_rows
-    add_steps(rows, steps.has_weight, values, *sums, cut.modulus)
-    solve_rows(rows, matrix.columns.table, (ascending, steps.is_solved, len(own_leaves)), values, *sums, cut.modulus)
+        matrix = cut.matrix
+        leads = matrix.row_table[:, LEAD]
+        (solved,) = steps.is_solved.nonzero()
+        ascending = solved[matrix.columns.place[leads[solved]].argsort()]
+        sums = np.empty((2, len(leaves)), np.uint64)
+        rows, masters = matrix.packed_rows, len(own_leaves)
+        add_steps(rows, steps.has_weight, values, *sums, cut.modulus)
+        solve_rows(rows, matrix.columns.table, (ascending, steps.is_solved, masters), values, *sums, cut.modulus)
 
-    # An integral in hand is a master, or the lead of a solved row. Any other has cancelled, and counts as zero.
-    integrals = Numbering(len(sector), len(steps.in_hand))
-    integrals.numbers(steps.in_hand)
-    in_hand = np.zeros((len(steps.in_hand) + 1, len(leaves)), np.uint64)  # the last row takes what is not in hand
-    numbers = integrals.find(matrix.integrals_in(np.concatenate([np.arange(len(own_leaves)), leads[solved]])))
-    of_masters, of_leads = numbers[: len(own_leaves)], numbers[len(own_leaves) :]
-    in_hand[of_masters, np.arange(len(own_leaves))] = 2**64 % cut.system.prime
-    in_hand[of_leads[of_leads >= 0]] = values[solved[of_leads >= 0]]
+        # An integral in hand is a master, or the lead of a solved row. Any other has cancelled, and counts as zero.
+        integrals = _numbering_of(steps.in_hand)
+        in_hand = np.zeros((len(steps.in_hand) + 1, len(leaves)), np.uint64)  # the last row takes what is not in hand
+        numbers = integrals.find(matrix.integrals_in(np.concatenate([np.arange(masters), leads[solved]])))
+        of_masters, of_leads = numbers[:masters], numbers[masters:]
+        in_hand[of_masters, np.arange(masters)] = 2**64 % system.prime
+        in_hand[of_leads[of_leads >= 0]] = values[solved[of_leads >= 0]]
 
-    syzygies = values[leads == NONE]
-    says_something = syzygies.any(axis=1)
-    occurs = in_hand[:-1].any(axis=0) | syzygies.any(axis=0)
-    return _SectorValues(
-        integrals,
-        leaves[occurs],
-        in_hand[:-1].compress(occurs, axis=1),
-        steps.syzygy_places[says_something],
-        syzygies[says_something].compress(occurs, axis=1),
-    )
+        syzygies = values[leads == NONE]
+        says_something = syzygies.any(axis=1)
+        occurs = in_hand[:-1].any(axis=0) | syzygies.any(axis=0)
+        return _SectorValues(
+            integrals,
+            leaves[occurs],
+            in_hand[:-1].compress(occurs, axis=1),
+            steps.syzygy_places[says_something],
+            syzygies[says_something].compress(occurs, axis=1),
+        )
 
+    def _subsector_parts(self, cut: Cut, steps: Steps, own_leaves: Array) -> tuple[Array, Array]:
+        """Return the leaves of a sector, its own first, and for each equation the value of its own subsector terms."""
+        handed = GrowingSum(cut.system.size)
+        has_weight = steps.has_weight.astype(np.uint64)
+        dispensable = self.descent.dispensable_lines(cut.sector)
+        terms = handed.add_subsector_terms(cut, cut.seeds, cut.identity, has_weight, dispensable)
+        lots, lower_leaves = self._lots(handed.integrals)
+        leaves = np.concatenate([own_leaves, lower_leaves])
+        limits.check_memory("this elimination", len(cut.seeds) * len(leaves) * _WORD_BYTES)
+        values = np.zeros((len(cut.seeds), len(leaves)), np.uint64)
 
-def _subsector_parts(
-    cut: Cut, descent: Descent, steps: Steps, own_leaves: Array, below: dict[Sector, _SectorValues]
-) -> tuple[Array, Array]:
-    """Return the leaves of a sector, its own first, and for each equation the value of its own subsector terms."""
-    handed = GrowingSum(cut.system.size)
-    has_weight = steps.has_weight.astype(np.uint64)
-    terms = handed.add_subsector_terms(cut, cut.seeds, cut.identity, has_weight, descent.dispensable_lines(cut.sector))
-    lots = [(below[lower], nodes, some) for lower, nodes, some in descent.by_sector(handed.integrals) if lower in below]
-    # Not np.unique, which takes longer to import than a small job takes to run.
-    lower_leaves = np.bincount(np.concatenate([own_leaves[:0], *(found.leaves for found, _, _ in lots)])).nonzero()[0]
-    limits.check_memory("this elimination", len(cut.seeds) * (len(own_leaves) + len(lower_leaves)) * _WORD_BYTES)
-    values = np.zeros((len(cut.seeds), len(own_leaves) + len(lower_leaves)), np.uint64)
-
-    equations = terms.equation.astype(np.int64)
-    for found, nodes, integrals in lots:
-        row_of_node = np.full(len(handed.integrals), NONE)
-        row_of_node[nodes] = found.integrals.find(integrals)
-        places = len(own_leaves) + lower_leaves.searchsorted(found.leaves)
-        edges = equations, terms.coefficient, row_of_node[terms.node]
-        add_multiples(values, edges, found.values, places, cut.modulus)
-    return np.concatenate([own_leaves, lower_leaves]), values
+        equations = terms.equation.astype(np.int64)
+        for found, nodes, rows in lots:
+            row_of_node = np.full(len(handed.integrals), NONE)
+            row_of_node[nodes] = rows
+            places = len(own_leaves) + lower_leaves.searchsorted(found.leaves)
+            edges = equations, terms.coefficient, row_of_node[terms.node]
+            add_multiples(values, edges, found.values, places, cut.modulus)
+        return leaves, values
 
 
-def integrals_in(relations: Sequence[Combination], size: int) -> Array:
-    """Return the integral of each term of some relations, one after the other."""
-    return np.array([a.indices for relation in relations for a in relation], np.int16).reshape(-1, size)
+def _numbering_of(integrals: Array) -> Numbering:
+    """Return some distinct integrals as a table in which to look them up."""
+    numbering = Numbering(integrals.shape[1], len(integrals))
+    numbering.numbers(integrals)
+    return numbering
 
 
-def values_of_relations(
-    relations: Sequence[Combination], values: Array, rows: Array, point: Sequence[int], prime: int
-) -> Array:
-    """Return the values of some relations, given the `rows` of `values` for their `integrals_in`.
+def _with_masters_replaced(found: _SectorValues, leaves: Array, of_masters: Array, prime: int) -> _SectorValues:
+    """Put into a twin's values those of its masters, which are in terms of some `leaves`.
 
-    Raises SpecialPoint if a coefficient has a pole.
+    Until now, its master n has stood as the leaf -1 - n.
     """
-
-    def residue(c: Ratio) -> int:
-        if not (denominator := int(c.den(*point)) % prime):
-            raise SpecialPoint
-        return int(c.num(*point)) * pow(denominator, -1, prime)
-
-    relation_of_term = np.repeat(np.arange(len(relations)), list(map(len, relations)) or 0)
-    coefficients = encoded([residue(c) for relation in relations for c in relation.values()], prime)
-    return sums_of_rows(len(relations), (relation_of_term, coefficients, rows), values, prime)
-
-
-def sums_of_rows(count: int, edges: tuple[Array, Array, Array], matrix: Array, prime: int) -> Array:
-    """Return so many sums of a matrix's rows. `edges` are the sum, the factor and the row of each term."""
-    sums = np.zeros((count, matrix.shape[1]), np.uint64)
-    add_multiples(sums, edges, np.ascontiguousarray(matrix), np.arange(matrix.shape[1]), modulus(prime))
-    return sums
-
-
-def product(left: Array, right: Array, prime: int) -> Array:
-    """Return the product of two matrices. It has plain residues if exactly one factor is in Montgomery's form."""
-    result = np.zeros((len(left), right.shape[1]), np.uint64)
-    sums = np.empty((2, right.shape[1]), np.uint64)
-    multiply_matrices(np.ascontiguousarray(left), right, result, *sums, modulus(prime))
-    return result
-
-
-def encoded(residues: Sequence[int], prime: int) -> Array:
-    """Return some integers as residues in Montgomery's form."""
-    return np.array([(residue << 64) % prime for residue in residues], np.uint64)
+    is_master = found.leaves < 0
+    joined = np.bincount(np.concatenate([leaves, found.leaves[~is_master]])).nonzero()[0]
+    change = np.zeros((len(found.leaves), len(joined)), np.uint64)
+    change[is_master.nonzero()[0][:, None], joined.searchsorted(leaves)] = of_masters[-1 - found.leaves[is_master]]
+    change[(~is_master).nonzero()[0], joined.searchsorted(found.leaves[~is_master])] = 2**64 % prime
+    return found._replace(
+        leaves=joined, values=product(found.values, change, prime), syzygies=product(found.syzygies, change, prime)
+    )

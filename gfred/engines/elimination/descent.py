@@ -3,14 +3,15 @@
 `search` explains what happens in one sector. Here its integrals are gathered, and what it hands down is sent on.
 
 With `folding`, only one sector of each orbit is solved. In a bubble with equal masses, what the sector 11 hands to 01
-then goes to 10, with its indices exchanged.
+then goes to 10, with its indices exchanged. With `twins`, a sector that has the U + F of an earlier one hands all its
+integrals to that. Where it cannot, it is searched, and hands on its masters.
 """
 
 from __future__ import annotations
 
 import contextlib
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,7 +20,11 @@ import numpy as np
 from gfred.engines.elimination.cut import WeightedSum, random_weights
 from gfred.engines.elimination.runner import Finished, SectorJob, SectorRunner
 from gfred.engines.elimination.search import NO_SEEDS, Searched, SearchJob, Steps
-from gfred.engines.elimination.sums import GrowingSum, positions_by_mask
+from gfred.engines.elimination.sums import GrowingSum
+from gfred.engines.elimination.twins import Twins, in_first
+from gfred.engines.elimination.values import weights_of_ends
+from gfred.engines.masks import positions_by_mask
+from gfred.engines.numerators import Expansion
 from gfred.engines.survey.widening import SurveyFellShort
 from gfred.family.parametric import nonzero_sectors
 from gfred.family.symmetries.orbits import Folding
@@ -58,18 +63,24 @@ class Handover:
 class Descent:
     """One pass down through some sectors, which are given with their own masters, highest first.
 
-    With `folding=None` its steps can be recorded. With any mapping, even an empty one, large sectors are presolved, and
-    the steps serve only for numbers. The sectors must include the first of each folded one's orbit.
+    The sectors must include the first of each folded one's orbit, and of each twin's class. If it `presolves` large
+    sectors, its steps serve only for numbers, and cannot be recorded.
     """
 
     def __init__(
-        self, runner: SectorRunner, own: Mapping[Sector, Sequence[Indices]], folding: Folding | None = None
+        self,
+        runner: SectorRunner,
+        own: Mapping[Sector, Sequence[Indices]],
+        folding: Folding | None = None,
+        twins: Twins | None = None,
+        presolves: bool = False,
     ) -> None:
-        self._presolves = folding is not None
+        self._presolves = presolves
         self.runner = runner
         self.family = runner.family
         folding = folding or {}
         self.own = {sector: tuple(masters) for sector, masters in own.items() if sector not in folding}
+        self.twins = {twin: first for twin, first in (twins or {}).items() if twin in self.own}
         # For each sector that is not zero, by its mask: where its integrals are solved, and their indices there.
         self._routes: dict[int, tuple[Sector, Array | None]] = {mask_of(sector): (sector, None) for sector in self.own}
         for sector, (first, order) in folding.items():
@@ -81,6 +92,8 @@ class Descent:
 
         # The outcome.
         self._steps: dict[Sector, Callable[[], Steps]] = {}
+        self._moved: dict[Sector, Array] = {}  # the integrals that each twin has handed on
+        self.reads: dict[Sector, set[Sector]] = {}  # for each that had something to do, those on which its values rest
         self.equation_count = 0  # in all steps
         self.master_weights: dict[Indices, int] = {}  # what is left of the whole sum
         self.left_over: dict[Sector, Array] = {}  # the integrals in hand in the sectors that the handover covers
@@ -90,20 +103,31 @@ class Descent:
         self._wanted.append(integrals)
 
     @property
-    def solved(self) -> list[Sector]:
-        """The sectors that have steps, highest first."""
-        return [sector for sector in self.own if sector in self._steps]
+    def leaves(self) -> list[Indices]:
+        """The masters to which it reduces: the own ones of all its sectors but the twins."""
+        return [a for sector, masters in self.own.items() if sector not in self.twins for a in masters]
+
+    @property
+    def solved(self) -> Collection[Sector]:
+        """The sectors that have steps, in no fixed order."""
+        return self._steps.keys()
 
     def steps(self, sector: Sector) -> Steps:
         """Return the steps of a solved sector."""
         return self._steps[sector]()
+
+    def expansion(self, twin: Sector) -> tuple[Array, Expansion]:
+        """Return the integrals that a twin has handed on, and what they are in the first sector of its class."""
+        expansion = in_first(self.family, twin, self.twins[twin], self._moved[twin])
+        assert expansion is not None
+        return self._moved[twin], expansion
 
     def dispensable_lines(self, sector: Sector) -> int:
         """Return a bit for each line without which a sector is not zero."""
         mask = mask_of(sector)
         return sum(1 << i for i, on in enumerate(sector) if on and mask ^ 1 << i in self._nonzero)
 
-    def by_sector(self, integrals: Array) -> list[tuple[Sector, Array, Array]]:
+    def by_sector(self, integrals: Array, only_folded: bool = False) -> list[tuple[Sector, Array, Array]]:
         """Sort integrals by sector. Return where each lot is solved, its positions, and its indices there.
 
         Those of zero sectors are left out.
@@ -112,6 +136,8 @@ class Descent:
         for mask, positions in positions_by_mask(integrals).items():
             if mask in self._routes:
                 sector, order = self._routes[mask]
+                if only_folded and order is None:
+                    continue
                 some = integrals.take(positions, axis=0)
                 lots.append((sector, positions, some if order is None else some.take(order, axis=1)))
             elif mask in self._nonzero:  # to drop its integrals would give a wrong result
@@ -127,6 +153,8 @@ class Descent:
         wanted, _ = distinct_rows(np.concatenate([np.zeros((0, self.family.size), np.int16), *self._wanted]))
         self._hand_down(WeightedSum(wanted, random_weights(len(wanted))), origin=0)
         below = {sector: self._sectors_just_below(sector) for sector in self.own}
+        for twin, first in self.twins.items():
+            below[twin].append(first)
         waits_for = dict.fromkeys(self.own, 0)
         for sector in (lower for some in below.values() for lower in some):
             waits_for[sector] += 1
@@ -174,17 +202,34 @@ class Descent:
         """Return the job of a sector whose turn has come, or None if it has nothing to do."""
         in_hand = [terms for _, terms in sorted(self._in_hand[sector].items())]  # whichever has finished first
         if in_hand and handover.covers(sector):
-            total = GrowingSum(self.family.size)
-            for terms in in_hand:
-                total.add(terms, self.runner.system.prime)
-            self.left_over[sector] = total.terms().integrals
+            self.left_over[sector] = self._total(in_hand).integrals
             in_hand = []
+        if in_hand and sector in self.twins and self._moves_on(sector, self._total(in_hand)):
+            assert syzygies is None, "those of the first sector stand for a twin's"
+            return None
         if not in_hand and syzygies is None:
             return None
         degree, places = syzygies or Syzygies(NO_SEEDS)
         most_effort = handover.most_effort(sector) if in_hand else UNLIMITED
         dispensable = self.dispensable_lines(sector)
         return SearchJob(sector, self.own[sector], dispensable, in_hand, degree, places, most_effort=most_effort)
+
+    def _total(self, sums: Sequence[WeightedSum]) -> WeightedSum:
+        total = GrowingSum(self.family.size)
+        for terms in sums:
+            total.add(terms, self.runner.system.prime)
+        return total.terms()
+
+    def _moves_on(self, twin: Sector, terms: WeightedSum) -> bool:
+        """Hand some integrals of a twin to the first sector of its class, if possible. Return whether it was."""
+        expansion = in_first(self.family, twin, self.twins[twin], terms.integrals)
+        if expansion is None:
+            return False
+        weights = weights_of_ends(expansion, terms.weights, self.runner.system.point, self.runner.system.prime)
+        self._hand_down(WeightedSum(expansion.integrals[weights != 0], weights[weights != 0]), origin=-mask_of(twin))
+        self._moved[twin] = terms.integrals
+        self.reads.setdefault(twin, set()).update(sector for sector, _, _ in self.by_sector(expansion.integrals))
+        return True
 
     def _take(self, finished: Finished) -> None:
         """Keep the result of a search, and hand on what it leaves in the subsectors."""
@@ -195,7 +240,12 @@ class Descent:
             cause = f"[{index_text(master)}] was counted as a master, and wider seeds reduce it"
             raise SurveyFellShort(cause, spare=Integral(self.family.name, master))
         self._hand_down(WeightedSum(searched.handed, searched.handed_weights), origin=mask_of(sector))
-        self.master_weights |= {a: c for a, c in zip(self.own[sector], searched.master_weights.tolist()) if c}
+        self.reads[sector] = set(self._sectors_just_below(sector))
+        if sector in self.twins:
+            masters = np.array(self.own[sector], np.int16).reshape(-1, self.family.size)
+            self._moves_on(sector, WeightedSum(masters, searched.master_weights))  # they have no numerators
+        else:
+            self.master_weights |= {a: c for a, c in zip(self.own[sector], searched.master_weights.tolist()) if c}
         if len(finished.result) == _SEARCHED:  # a probe
             return
         steps = Steps(*finished.result[_SEARCHED:])
@@ -206,6 +256,6 @@ class Descent:
             self._steps[sector] = lambda: steps
 
     def _hand_down(self, terms: WeightedSum, origin: int) -> None:
-        """Give weighted integrals to their sectors. `origin` is the mask of the sector that they come from."""
+        """Give weighted integrals to their sectors. `origin` fixes their order there: a number for each giver."""
         for number, (sector, positions, integrals) in enumerate(self.by_sector(terms.integrals)):
             self._in_hand[sector][origin, number] = WeightedSum(integrals, terms.weights[positions])

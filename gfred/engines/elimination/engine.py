@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,10 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from gfred.engines.elimination.at_point import integrals_in
 from gfred.engines.elimination.descent import Descent, Handover, Syzygies
 from gfred.engines.elimination.runner import SectorRunner
-from gfred.engines.elimination.sums import masks_of
+from gfred.engines.elimination.values import integrals_in
+from gfred.engines.masks import masks_of
 from gfred.engines.protocol import Recorded
 from gfred.engines.survey.candidates import Symmetry, Syzygy
 from gfred.engines.survey.masters import Survey
@@ -20,7 +21,7 @@ from gfred.engines.survey.widening import SurveyFellShort
 from gfred.family.families import Families
 from gfred.family.model import Family
 from gfred.family.symmetries.equalities import equality
-from gfred.family.symmetries.orbits import Folding
+from gfred.family.symmetries.orbits import Folding, folding
 from gfred.integrals.combination import Combination, Integral
 from gfred.integrals.indices import Indices, Sector, sector_of
 from gfred.integrals.preference import preference
@@ -61,12 +62,39 @@ class _WithOpenSectors(Handover):
         self.handover.take_over(sector)
 
 
+class RulesCame(Exception):
+    """Some sectors have got rules during a descent that cannot lean on any."""
+
+
+class _UntilRulesCome(Handover):
+    """Ends a descent as soon as there are rules."""
+
+    def __init__(self, below: RulesBelow) -> None:
+        self.below = below
+
+    def most_effort(self, sector: Sector) -> int:
+        return self.below.most_effort(sector)
+
+    def take_over(self, sector: Sector) -> None:
+        self.below.take_over(sector)
+        if self.below.rules:
+            raise RulesCame
+
+
+class Descended(NamedTuple):
+    """A finished descent, with the symmetries that it has reduced, as sums that are zero."""
+
+    descent: Descent
+    equalities: list[Combination]
+
+
 class Unrelated(NamedTuple):
     """A circuit whose leaves are the sectors' own masters, before the relations between those are imposed."""
 
     circuit: Circuit
     nodes: Array  # of the integrals that were asked for
     zeros: Array  # the nodes of the relations
+    spare: set[Indices]  # the leaves that the survey's relations remove
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,27 +121,54 @@ class Elimination:
     def record(self, graph: SumGraph, progress: Progress, for_many_points: bool = False) -> Recorded:
         """Eliminate in the sectors that the graph's integrals reach, and impose the relations between their masters."""
         indices, nodes = graph.integrals_of(self.family)
-        sectors = self.sectors_for(indices)
-        spare = self.spare_in(sectors)
-        origins = [self.survey.relations[a].origin for a in spare]
-        circuit, ends, zeros = self.eliminate(indices, sectors, origins, progress, for_many_points)
-        if circuit.impose(zeros, preference(self.survey.options.kind)) != set(spare):
+        circuit, ends, zeros, spare = self._unrelated(indices, progress, for_many_points)
+        if circuit.impose(zeros, preference(self.survey.options.kind)) != spare:
             raise SurveyFellShort("these targets show a relation between the masters that the survey missed")
         circuit.leaves = {Integral(self.family.name, a): node for a, node in circuit.leaves.items()}
         graph.identify(nodes, ends)
         number = graph.attach_to(circuit)
         return Recorded(self.families, circuit, graph.targets, number[graph.target_nodes], self.masters)
 
-    def sectors_for(self, indices: Array) -> list[Sector]:
+    def _unrelated(self, indices: Array, progress: Progress, for_many_points: bool) -> Unrelated:
+        """Record some integrals, and the relations that their masters need.
+
+        Rules lead to the masters of every sector, so with them no sector is mapped to another.
+        """
+        if not self.below.rules and (self._folding or self.survey.twins):
+            with contextlib.suppress(RulesCame):
+                return self._recorded(self.descend_by_classes(indices, progress), indices, for_many_points)
+        sectors = self._sectors_for(indices)
+        return self.eliminate(indices, sectors, self._origins_in(sectors), progress, for_many_points)
+
+    @functools.cached_property
+    def _folding(self) -> Folding:
+        options = self.survey.options
+        return folding(self.family, self.survey.own, options.symmetries and options.folds)
+
+    def _sectors_for(self, indices: Array) -> list[Sector]:
         """Return the sectors that some integrals need, with those in which the relations of their masters arise."""
         masks = set(masks_of(indices).tolist())
         sectors = [Sector(tuple(mask >> i & 1 for i in range(self.family.size))) for mask in masks]
         return self.survey.reach(sectors, origins=True)
 
-    def spare_in(self, sectors: Iterable[Sector]) -> list[Indices]:
-        """Return the own masters of some sectors that a relation removes."""
+    def _origins_in(self, sectors: Iterable[Sector]) -> list[Syzygy | Symmetry]:
+        """Return where the relations come from that remove own masters of some sectors."""
         among = set(sectors)
-        return [a for a in self.survey.relations if sector_of(a) in among]
+        return [relation.origin for a, relation in self.survey.relations.items() if sector_of(a) in among]
+
+    def descend_by_classes(self, indices: Array, progress: Progress, presolves: bool = False) -> Descended:
+        """Find the steps for some integrals, with one sector for each orbit and each class of twins.
+
+        Raises RulesCame.
+        """
+        twins = self.survey.twins
+        first_of = {**{sector: first for sector, (first, _) in self._folding.items()}, **twins}
+        sectors = self._sectors_for(indices)
+        while firsts := {first_of[sector] for sector in sectors if sector in first_of}.difference(sectors):
+            sectors = self.survey.reach([*sectors, *firsts], origins=True)
+        origins = self._origins_in(sector for sector in sectors if sector not in first_of)
+        descent = Descent(self._runner(progress), self._own_of(sectors), self._folding, twins, presolves)
+        return self._descended(descent, indices, origins, _UntilRulesCome(self.below))
 
     def eliminate(
         self,
@@ -128,31 +183,21 @@ class Elimination:
 
         The integrals of a sector that `is_left_open` are not reduced, and become leaves.
         """
-        # These take longer to load than a small job at one point takes to run.
-        from gfred.engines.elimination.network import DescentNetwork
-        from gfred.engines.elimination.recorder import Recorder
-
-        handover = _WithOpenSectors(self.below, is_left_open)
-        descent, equalities = self.descend(indices, sectors, relations, progress, handover)
-        network = DescentNetwork(descent)
-        recorder = Recorder(network, equalities)
-        wanted = [network.nodes_of(indices), np.concatenate([recorder.relation_nodes, *network.syzygy_nodes])]
+        descent = Descent(self._runner(progress), self._own_of(sectors))
+        descended = self._descended(descent, indices, relations, _WithOpenSectors(self.below, is_left_open))
         open_sectors = [sector for sector in sectors if sector in descent.left_over and is_left_open(sector)]
-        circuit, (nodes, zeros) = recorder.circuit(wanted, self.below.rules, for_many_points, open_sectors)
-        return Unrelated(circuit, nodes, zeros)
+        return self._recorded(descended, indices, for_many_points, open_sectors)
 
-    def descend(
-        self,
-        indices: Array,
-        sectors: Sequence[Sector],
-        relations: Sequence[Syzygy | Symmetry],
-        progress: Progress,
-        handover: Handover,
-        folding: Folding | None = None,
-    ) -> tuple[Descent, list[Combination]]:
-        """Find the steps for some integrals and relations. Return them, and the symmetries among those as sums."""
-        runner = SectorRunner(self.family, replace(self.resources, progress=progress))
-        descent = Descent(runner, {sector: self.survey.own[sector] for sector in sectors}, folding)
+    def _runner(self, progress: Progress) -> SectorRunner:
+        return SectorRunner(self.family, replace(self.resources, progress=progress))
+
+    def _own_of(self, sectors: Iterable[Sector]) -> dict[Sector, tuple[Indices, ...]]:
+        return {sector: self.survey.own[sector] for sector in sectors}
+
+    def _descended(
+        self, descent: Descent, indices: Array, relations: Sequence[Syzygy | Symmetry], handover: Handover
+    ) -> Descended:
+        """Run a descent for some integrals and relations."""
         equalities = [equality(self.family, *origin) for origin in relations if isinstance(origin, Symmetry)]
         descent.want(indices)
         descent.want(integrals_in(equalities, self.family.size))
@@ -162,4 +207,17 @@ class Elimination:
                 degree, places = syzygies.get(origin.sector, Syzygies(origin.degree))
                 syzygies[origin.sector] = Syzygies(max(degree, origin.degree), (*(places or ()), origin.place))
         descent.run("eliminating", syzygies, handover)
-        return descent, equalities
+        return Descended(descent, equalities)
+
+    def _recorded(
+        self, descended: Descended, indices: Array, for_many_points: bool, open_sectors: Collection[Sector] = ()
+    ) -> Unrelated:
+        # These take longer to load than a small job at one point takes to run.
+        from gfred.engines.elimination.network import DescentNetwork
+        from gfred.engines.elimination.recorder import Recorder
+
+        network = DescentNetwork(descended.descent)
+        recorder = Recorder(network, descended.equalities)
+        wanted = [network.nodes_of(indices), np.concatenate([recorder.relation_nodes, *network.syzygy_nodes])]
+        circuit, (nodes, zeros) = recorder.circuit(wanted, self.below.rules, for_many_points, open_sectors)
+        return Unrelated(circuit, nodes, zeros, self.survey.relations.keys() & descended.descent.leaves)

@@ -14,9 +14,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from gfred.algebra.ratio import Ratio
 from gfred.engines.elimination.cut import Cut
 from gfred.engines.elimination.descent import Descent
 from gfred.engines.elimination.sums import ZERO_NODE, GrowingSum
+from gfred.engines.numerators import Edges
 from gfred.integrals.indices import Sector
 from gfred.kernels.arithmetic.lanes import ONE
 from gfred.kernels.arithmetic.scanner import run_starts
@@ -27,7 +29,7 @@ from gfred.kernels.elimination.echelon import LEAD, SCALE
 
 
 class DescentNetwork:
-    """The network of a finished descent, which must have solved every sector itself, with no folding.
+    """The network of a finished descent, which must not have presolved any sector.
 
     Nodes from 0 up are integrals, and node 0 is zero. Those below 0 are the subsector parts of rows.
     """
@@ -41,9 +43,14 @@ class DescentNetwork:
         self.scales: list[tuple[Array, Array]] = []  # nodes and registers
         self.equations: list[tuple[Array, Array]] = []  # seeds and identities
         self.syzygy_nodes: list[Array] = []
-        advance = descent.runner.progress.task("recording the steps", len(descent.solved))
-        for sector in descent.solved:
-            self._record(sector)
+        self.ratios: list[Ratio] = []  # the weights of the twins' edges
+        self.twin_edges: list[Edges] = []
+        advance = descent.runner.progress.task("recording the steps", len(descent.reads))
+        for sector in filter(descent.reads.__contains__, descent.own):
+            if sector in descent.solved:
+                self._record(sector)
+            if sector in descent.twins:
+                self._record_twin(sector)
             advance(1)
 
     @property
@@ -59,6 +66,23 @@ class DescentNetwork:
         nodes = -1 - self._parts - np.arange(count)
         self._parts += count
         return nodes
+
+    def folded_nodes(self) -> tuple[Array, Array]:
+        """Return the nodes of the integrals in folded sectors, and those of their images, which may be new."""
+        integrals = self._integrals.integrals
+        lots = [(np.zeros(0, np.int64), integrals[:0])]
+        lots += [(nodes, some) for _, nodes, some in self.descent.by_sector(integrals, only_folded=True)]
+        nodes, images = map(np.concatenate, zip(*lots))
+        return nodes, self.nodes_of(images)
+
+    def _record_twin(self, twin: Sector) -> None:
+        """Add the edges from what a twin has handed on to the integrals of the first sector of its class."""
+        moved, expansion = self.descent.expansion(twin)
+        inner = self.add_parts(expansion.inner_count - len(moved))
+        number = np.concatenate([self.nodes_of(moved), inner, self.nodes_of(expansion.integrals)])
+        for parent, child, weight in expansion.levels:
+            self.twin_edges.append(Edges(number[parent], number[child], len(self.ratios) + weight))
+        self.ratios += expansion.weights
 
     def _record(self, sector: Sector) -> None:
         """Eliminate a sector's steps on the draft, and add their edges."""

@@ -19,7 +19,7 @@ from gfred.engines.elimination.system import PolynomialEquation, polynomial_equa
 from gfred.integrals.combination import Combination
 from gfred.integrals.indices import Indices, Sector, shift_to
 from gfred.kernels.arithmetic.coefficients import flattened
-from gfred.kernels.arithmetic.lanes import FIRST_SYMBOL
+from gfred.kernels.arithmetic.lanes import FIRST_SYMBOL, ONE
 from gfred.kernels.arithmetic.scanner import run_starts
 from gfred.kernels.circuits.replay import Program
 from gfred.kernels.circuits.tape import Code, Tape, scheduled
@@ -59,10 +59,15 @@ class Recorder:
         `rules` serve the sectors that were not solved, but for the open ones, whose integrals become leaves.
         """
         circuit = Circuit(len(self.family.symbols))
+        folded, images = self.network.folded_nodes()
         number = self._add_nodes(circuit, rules, open_sectors)
+        # An edge to an integral of a folded sector goes straight to its image. A wanted node keeps its own number.
+        child_number = number.copy()
+        child_number[folded] = number[images]
+        self._add_symmetries(circuit, number, child_number, folded)
         terms = self._term_weights(circuit)
         code, register = self._code(terms)
-        self._add_edges(circuit, number, register)
+        self._add_edges(circuit, number, child_number, register)
 
         wanted = [number[nodes] for nodes in wanted]
         leaves = np.array(list(circuit.leaves.values()), np.int64)
@@ -79,7 +84,7 @@ class Recorder:
         The network's negative nodes count from the end of that array, as NumPy's indices do.
         """
         descent, network = self.descent, self.network
-        leaves = [a for own in descent.own.values() for a in own]
+        leaves = descent.leaves
         for sector in open_sectors:
             leaves += [Indices(tuple(a)) for a in descent.left_over[sector].tolist()]
         leaf_nodes = network.nodes_of(self._as_array(leaves))
@@ -98,6 +103,15 @@ class Recorder:
         for a, node in zip(leaves, leaf_nodes.tolist()):
             number[node] = circuit.leaves.setdefault(a, int(number[node]))  # the rules may have made it a leaf
         return number
+
+    def _add_symmetries(self, circuit: Circuit, number: Array, child_number: Array, folded: Array) -> None:
+        """Add the edges of the integrals in folded sectors, and those of the twins."""
+        if len(folded):
+            circuit.add_edges(number[folded], child_number[folded], np.full(len(folded), ONE, np.int32))
+        if self.network.twin_edges:
+            parent, child, weight = map(np.concatenate, zip(*self.network.twin_edges))
+            registers = circuit.add_ratios(self.network.ratios, self.family.symbol_ring)
+            circuit.add_edges(number[parent], child_number[child], registers[weight].astype(np.int32))
 
     def _term_weights(self, circuit: Circuit) -> GraphWeights:
         """Give a register to each term of the equations, in the order of their recording, and then of the relations."""
@@ -128,14 +142,14 @@ class Recorder:
         pairs = register[draft.pairs[: matrix.state[PAIRS]]]
         return Code(first, draft.start[: count + 1], pairs, draft.inverts[:count]), register
 
-    def _add_edges(self, circuit: Circuit, number: Array, register: Array) -> None:
+    def _add_edges(self, circuit: Circuit, number: Array, child_number: Array, register: Array) -> None:
         """Add the edges of the relations and of the descent, and the scales, given the new nodes and registers."""
         network = self.network
         relation_of_term = np.repeat(self.relation_nodes, list(map(len, self._relations)))
         terms = network.cut.matrix.state[TERMS] + np.arange(len(relation_of_term))
         relation_edges = relation_of_term, self._term_nodes, -1 - terms
         parent, child, weight = map(np.concatenate, zip(relation_edges, *network.edges))
-        circuit.add_edges(number[parent], number[child], register[weight])
+        circuit.add_edges(number[parent], child_number[child], register[weight])
         for nodes, scales in network.scales:
             circuit.net.scale[number[nodes]] = register[scales]
 

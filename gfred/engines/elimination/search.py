@@ -41,8 +41,9 @@ from gfred.engines.elimination.seeding import (
     thin_rings,
     whole_cells,
 )
-from gfred.engines.elimination.sums import GrowingSum, masks_of
+from gfred.engines.elimination.sums import GrowingSum
 from gfred.engines.elimination.system import System, cells_up_to
+from gfred.engines.masks import masks_of
 from gfred.errors import IncompleteError
 from gfred.integrals.indices import Indices, bits, mask_of
 from gfred.kernels.arithmetic.hashing import distinct_rows

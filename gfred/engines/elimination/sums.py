@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -96,18 +95,3 @@ class GrowingSum:
         numbering.make_room(room)
         self._weight = grown(self._weight, numbering.count + room)
         return numbering.known, numbering.slots, numbering.salt, self._weight, numbering.count
-
-
-def masks_of(integrals: Array) -> Array:
-    """Return the sector of the integral in each row, as a number whose bit j is set if line j is present."""
-    return (integrals > 0) @ (1 << np.arange(integrals.shape[1]))
-
-
-def positions_by_mask(integrals: Array) -> dict[int, Array]:
-    """Return the positions of the integrals that lie in each sector, under the sector's mask."""
-    masks = masks_of(integrals)
-    order = masks.argsort(kind="stable")
-    masks = masks[order]
-    (changes,) = (masks[1:] != masks[:-1]).nonzero()
-    bounds = [0, *(changes + 1).tolist(), len(masks)] if len(masks) else []
-    return {int(masks[first]): order[first:last] for first, last in itertools.pairwise(bounds)}

@@ -22,6 +22,7 @@ from gfred.algebra.polynomials import Poly, accumulate, in_ring
 from gfred.family.identities import CONSTANT, all_identities
 from gfred.family.model import Family
 from gfred.integrals.indices import Sector, Shift, no_shift
+from gfred.kernels.arithmetic.montgomery import encoded
 from gfred.kernels.arithmetic.scanner import run_starts
 from gfred.kernels.compiling.compiled import Array
 from gfred.kernels.elimination.equations import Identities
@@ -123,6 +124,7 @@ class System:
 
     size: int  # the number of indices
     top_sectors: tuple[Sector, ...]
+    point: tuple[int, ...]  # a residue for each symbol
     prime: int
     identities: Identities
     lengths: Array  # of each identity, in terms
@@ -139,16 +141,15 @@ def system_at(family: Family, point: Sequence[int], prime: int) -> System:
     lengths = np.array(list(map(len, identities)), np.int64)
     shifts = np.array([*(shift for shift, _ in terms), no_shift(family.size)], np.int16)
     parts = [part for _, own in terms for part in own]
-    montgomery_values = [(int(c(*point)) << 64) % prime for _, c in parts]
     arrays = Identities(
         term_start=run_starts(lengths),
         shift=shifts,
         lowers=(shifts < 0) @ (1 << np.arange(family.size)),
         part_start=run_starts([len(own) for _, own in terms]),
         part_index=np.array([j for j, _ in parts], np.int64),
-        part_value=np.array(montgomery_values, np.uint64),
+        part_value=encoded((int(c(*point)) for _, c in parts), prime),
     )
-    return System(family.size, family.top_sectors, prime, arrays, lengths)
+    return System(family.size, family.top_sectors, tuple(point), prime, arrays, lengths)
 
 
 @functools.lru_cache(maxsize=8)

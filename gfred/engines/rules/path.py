@@ -14,6 +14,7 @@ import numpy as np
 
 from gfred import limits
 from gfred.algebra.modular import GENERIC_PRIME, generic_point
+from gfred.engines.masks import masks_of
 from gfred.engines.rules import walk
 from gfred.errors import BrokenRules
 from gfred.integrals.indices import Indices, Sector, mask_of, no_shift, shifted
@@ -86,7 +87,7 @@ def find_path(
     rules out once, and pass them as `flat`.
     """
     size = rules.family.size
-    masks = (targets > 0) @ (1 << np.arange(size))
+    masks = masks_of(targets)
     used, domains, coefficients = flat or flat_rules(rules, np.unique(masks).tolist())
 
     # The kernel tells masters and would-be masters by their low node numbers.

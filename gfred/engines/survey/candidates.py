@@ -16,9 +16,10 @@ import numpy as np
 
 from gfred.algebra.linear import Echelon
 from gfred.algebra.modular import GENERIC_PRIME, Residue, generic_point, pseudorandom
-from gfred.engines.elimination import at_point
+from gfred.engines.elimination.at_point import values_at
 from gfred.engines.elimination.descent import Descent, Syzygies
 from gfred.engines.elimination.system import system_of
+from gfred.engines.elimination.values import integrals_in, sums_of_rows, values_of_relations
 from gfred.family.symmetries.equalities import equality
 from gfred.integrals.indices import Indices, Sector
 from gfred.integrals.preference import preference
@@ -71,7 +72,7 @@ class FoundRelations:
 
 
 class RelationCandidates:
-    """Some syzygies and symmetries, each reduced to the own masters of the sectors that are not folded.
+    """Some syzygies and symmetries, each reduced to the own masters of the sectors that are neither folded nor twins.
 
     A candidate is known by its position among the `origins`. Those that give 0 = 0 are left out.
     """
@@ -79,10 +80,10 @@ class RelationCandidates:
     def __init__(self, descent: Descent, degrees: SeedDegrees, symmetries: Sequence[Symmetry]) -> None:
         family = self.family = descent.family
         equalities = [equality(family, *pair) for pair in symmetries]
-        integrals, row_of_term = distinct_rows(at_point.integrals_in(equalities, family.size))
+        integrals, row_of_term = distinct_rows(integrals_in(equalities, family.size))
         descent.want(integrals)
         descent.run(STAGE, {sector: Syzygies(degree) for sector, degree in degrees.items()})
-        values = at_point.values_at(descent, descent.runner.system, integrals, STAGE)
+        values = values_at(descent, descent.runner.system, integrals, STAGE)
         self._leaves = values.leaves
 
         self.origins: list[Syzygy | Symmetry] = []
@@ -93,7 +94,7 @@ class RelationCandidates:
         point = generic_point(len(family.symbols))
         for first in range(0, len(symmetries), _DENSE_ROWS):
             some, terms = slice(first, first + _DENSE_ROWS), row_of_term[2 * first : 2 * (first + _DENSE_ROWS)]
-            rows = at_point.values_of_relations(equalities[some], values.wanted, terms, point, GENERIC_PRIME)
+            rows = values_of_relations(equalities[some], values.wanted, terms, point, GENERIC_PRIME)
             says_something = np.count_nonzero(rows, axis=1) > 0
             self.origins += itertools.compress(symmetries[some], says_something)
             blocks.append(_sparse(rows[says_something]))
@@ -111,7 +112,7 @@ class RelationCandidates:
         values = [free[a] if a in free else int(sum(c * free[b] for b, c in solved[a].items())) for a in self._leaves]
         column = np.array(values, np.uint64).reshape(-1, 1)
         terms = self._candidate, self._coefficient, self._leaf
-        totals = at_point.sums_of_rows(len(self.origins), terms, column, GENERIC_PRIME).ravel()
+        totals = sums_of_rows(len(self.origins), terms, column, GENERIC_PRIME).ravel()
         return list(itertools.compress(among, totals[np.array(among, np.int64)]))
 
     def add(self, among: Sequence[int], found: FoundRelations) -> None:

@@ -27,8 +27,7 @@ from gfred.engines.elimination.nearby import NearbySeeds
 from gfred.engines.elimination.presolve import presolved
 from gfred.engines.elimination.runner import Arrays, SectorJob, SectorRunner
 from gfred.engines.elimination.system import Cell, cells_of_degree, cells_up_to, highest_degree, seed_count, seeds_in
-from gfred.family.defined.verdicts import is_ordinary
-from gfred.family.identities import null_vectors
+from gfred.engines.elimination.twins import can_have_twins
 from gfred.family.model import Family
 from gfred.family.symmetries.canonical import Lines, canonical_form
 from gfred.family.symmetries.equalities import equal_sectors
@@ -87,8 +86,7 @@ def counted(
 
 def _twin_classes(family: Family, sectors: Sequence[Sector]) -> Iterator[tuple[Sector, tuple[Twin, ...]]]:
     """Yield the first of each class of sectors with the same U + F, and the others as its twins."""
-    # With other lines, or with degenerate kinematics, the identities of a sector may depend on more than U + F.
-    if not is_ordinary(family) or null_vectors(family):
+    if not can_have_twins(family):
         yield from ((sector, ()) for sector in sectors)
         return
     for first, *others in equal_sectors(family, sectors):

@@ -9,13 +9,14 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from gfred.engines.elimination.runner import SectorRunner
+from gfred.engines.elimination.twins import Twins
 from gfred.engines.survey.candidates import OwnMasters
 from gfred.engines.survey.counting import counted
 from gfred.engines.survey.options import MasterOptions
-from gfred.engines.survey.relations import Relation, relations_between, sectors_that_say_more
+from gfred.engines.survey.relations import Relation, relations_between, sectors_that_say_more, twins_of
 from gfred.family.defined.verdicts import UNDECIDED, inherited, verdicts
 from gfred.family.model import Family
 from gfred.family.parametric import nonzero_sectors
@@ -33,6 +34,7 @@ class Survey:
     own: Mapping[Sector, tuple[Indices, ...]]  # of every sector that is defined, highest first
     relations: Mapping[Indices, Relation]  # each under the would-be master that it removes
     undefined: Mapping[Sector, str]  # the sectors that are refused, each with the cause
+    twins: Twins = field(default_factory=dict)  # whose integrals an elimination hands to the first of their class
 
     @functools.cached_property
     def masters(self) -> tuple[Indices, ...]:
@@ -113,7 +115,8 @@ def _with_relations(runner: SectorRunner, count: Survey) -> Survey:
         undefined |= _undecided(runner, own)
         own = {sector: masters for sector, masters in own.items() if sector not in undefined}
     undefined = {sector: undefined[sector] for sector in nonzero_sectors(family) if sector in undefined}
-    return Survey(count.options, own, relations_between(runner, own, count.options), undefined)
+    twins = twins_of(family, own, count.options)
+    return Survey(count.options, own, relations_between(runner, own, count.options, twins), undefined, twins)
 
 
 def _undecided(runner: SectorRunner, own: OwnMasters) -> dict[Sector, str]:

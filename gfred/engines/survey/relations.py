@@ -8,7 +8,7 @@ that relation. With other seeds it can reduce to 0 = 0, and the relation would b
 the lowest sector that gives it, and the sectors below that one are tested at higher seeds.
 
 With `options.folds`, a sector that an automorphism maps to the first of its orbit is not searched. Its integrals
-are folded onto that one, and its masters are all spare.
+are folded onto that one, and its masters are all spare. In a family with many twins, the same holds for those.
 """
 
 from __future__ import annotations
@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 from gfred.engines.elimination.descent import Descent, Syzygies
 from gfred.engines.elimination.runner import SectorRunner
+from gfred.engines.elimination.twins import Twins, image_of, twins_among
 from gfred.engines.survey.candidates import (
     STAGE,
     FoundRelations,
@@ -28,6 +29,7 @@ from gfred.engines.survey.candidates import (
     Syzygy,
 )
 from gfred.engines.survey.options import MasterOptions
+from gfred.engines.survey.widening import USUAL
 from gfred.family.defined.verdicts import verdicts
 from gfred.family.model import Family
 from gfred.family.symmetries.canonical import automorphisms
@@ -53,28 +55,40 @@ class Relation(NamedTuple):
         return [sector_of(self.origin.a), sector_of(self.origin.b)]
 
 
-def relations_between(runner: SectorRunner, own: OwnMasters, options: MasterOptions) -> dict[Indices, Relation]:
+def twins_of(family: Family, own: OwnMasters, options: MasterOptions) -> Twins:
+    """Return the sectors that need no search for relations, since a change of momenta takes them to another."""
+    if not (options.symmetries and options.folds):
+        return {}
+    if options.widening != USUAL:  # the survey that fell short may have missed a symmetry between twins
+        return {}
+    folded = folding(family, own, symmetries=True)
+    return twins_among(family, {sector: masters for sector, masters in own.items() if sector not in folded})
+
+
+def relations_between(
+    runner: SectorRunner, own: OwnMasters, options: MasterOptions, twins: Twins
+) -> dict[Indices, Relation]:
     """Return the relations between the sectors' own masters, each under the master that it removes."""
     family = runner.family
     folded = folding(family, own, options.symmetries and options.folds)
-    firsts = {sector: masters for sector, masters in own.items() if sector not in folded}
+    firsts = {sector: masters for sector, masters in own.items() if sector not in folded and sector not in twins}
 
     def new_descent() -> Descent:
-        return Descent(runner, own, folded)
+        return Descent(runner, own, folded, twins, presolves=True)
 
     # Only sectors that are certain to be defined are trusted: the identities of any other may be false.
     first_degrees = {sector: FIRST_DEGREE for sector in firsts if verdicts(family).is_certain(sector)}
-    within_sectors = _symmetries_within(family, firsts) if folded else []
     others = [Symmetry(*pair) for pair in symmetry_relations(family, firsts)] if options.symmetries else []
+    within_sectors = _symmetries_within(family, firsts) if folded else []
     symmetries = list(dict.fromkeys([*within_sectors, *others]))
+    early = set(symmetries if twins else within_sectors)
     searches = [RelationCandidates(new_descent(), first_degrees, symmetries)]
     tested = dict(first_degrees)
     while True:
-        found = _lowest_first(searches, set(within_sectors), options.kind)
-        # A syzygy may give only what a symmetry does, and still be a sign that wider seeds give more.
-        signs = _lowest_first(searches, set(), options.kind).seed_degrees if within_sectors else []
-        origins = _with_images({*found.seed_degrees, *signs}, folded)
-        wanted = _degrees_to_test(origins, tested, FIRST_DEGREE + options.widening.degrees)
+        found = _lowest_first(searches, early, options.kind)
+        signs = _signs(_lowest_first(searches, set(), options.kind), bool(twins)) if early else []
+        origins = _with_images({*found.seed_degrees, *signs}, folded, twins)
+        wanted = _degrees_to_test(origins, tested, FIRST_DEGREE + options.widening.degrees, twins)
         if wanted == tested:
             break
         wider = _lowest_sectors_with_more(new_descent, found, tested, wanted)
@@ -89,6 +103,9 @@ def relations_between(runner: SectorRunner, own: OwnMasters, options: MasterOpti
     searches[0].add([positions[pair] for pair in others if pair in positions], found)
 
     relations = {a: Relation(origin, tuple(sorted(found.known.rows[a]))) for a, origin in found.origins.items()}
+    for twin, first in twins.items():
+        for a in own[twin]:
+            relations[a] = Relation(Symmetry(a, image_of(family, twin, first, a)), tuple(own[first]))
     for first, permutation in folded.values():
         for a in own[first]:
             image = permuted(a, permutation)
@@ -99,7 +116,7 @@ def relations_between(runner: SectorRunner, own: OwnMasters, options: MasterOpti
 def sectors_that_say_more(runner: SectorRunner, own: OwnMasters) -> set[Sector]:
     """Return the sectors in doubt whose identities relate masters that the certain sectors leave independent."""
     candidates = RelationCandidates(
-        Descent(runner, own, folding={}), dict.fromkeys(own, _DOUBTFUL_DEGREE), symmetries=[]
+        Descent(runner, own, presolves=True), dict.fromkeys(own, _DOUBTFUL_DEGREE), symmetries=[]
     )
     sectors = [origin.sector for origin in candidates.origins if isinstance(origin, Syzygy)]
     found = FoundRelations("dots")
@@ -122,11 +139,11 @@ def _most_lines(sectors: Iterable[Sector]) -> int:
     return max(map(sum, sectors))
 
 
-def _lowest_first(searches: Sequence[RelationCandidates], within_sectors: Set[Symmetry], kind: str) -> FoundRelations:
+def _lowest_first(searches: Sequence[RelationCandidates], early: Set[Symmetry], kind: str) -> FoundRelations:
     """Return the relations from all syzygies. Those of fewer lines go first, and then those of lower seeds.
 
-    Folding identifies integrals along one permutation only, so a syzygy may merely restate a symmetry of a subsector.
-    Those symmetries, `within_sectors`, therefore go in before the syzygies of larger sectors.
+    A folded sector or a twin is identified with the first along one map only, so a syzygy may merely restate a symmetry
+    of a subsector. Those symmetries, the `early` ones, therefore go in before the syzygies of larger sectors.
     """
     syzygies: dict[tuple[int, int], list[tuple[int, int]]] = {}  # by lines and search: places and positions
     symmetries: dict[int, list[int]] = {}  # by lines: positions in the first search
@@ -134,7 +151,7 @@ def _lowest_first(searches: Sequence[RelationCandidates], within_sectors: Set[Sy
         for position, origin in enumerate(search.origins):
             if isinstance(origin, Syzygy):
                 syzygies.setdefault((sum(origin.sector), number), []).append((origin.place, position))
-            elif origin in within_sectors:
+            elif origin in early:
                 symmetries.setdefault(sum(sector_of(origin.a)), []).append(position)
 
     found = FoundRelations(kind)
@@ -146,22 +163,40 @@ def _lowest_first(searches: Sequence[RelationCandidates], within_sectors: Set[Sy
     return found
 
 
-def _with_images(origins: Set[tuple[Sector, int]], folded: Folding) -> set[tuple[Sector, int]]:
-    """Return some sectors with their degrees, and all the sectors of their orbits with the same."""
-    images = {(image, degree) for sector, degree in origins for image, (first, _) in folded.items() if first == sector}
-    return {*origins, *images}
+def _signs(without_symmetries: FoundRelations, has_twins: bool) -> list[tuple[Sector, int]]:
+    """Return the sectors and degrees of syzygies that give only what a symmetry does. Wider seeds may give more there.
+
+    With twins, a large sector can restate a symmetry far below it. The sign is then put at the master that it removes.
+    """
+    if has_twins:
+        return [(sector_of(a), 0) for a in without_symmetries.origins]
+    return without_symmetries.seed_degrees
 
 
-def _degrees_to_test(origins: Set[tuple[Sector, int]], tested: SeedDegrees, least: int) -> dict[Sector, int]:
+def _with_images(origins: Set[tuple[Sector, int]], folded: Folding, twins: Twins) -> set[tuple[Sector, int]]:
+    """Return some sectors with their degrees, and with the same all their twins, and the orbits of all these."""
+    found = set(origins)
+    for first_of in twins, {image: first for image, (first, _) in folded.items()}:
+        members: dict[Sector, list[Sector]] = {}
+        for sector, first in first_of.items():
+            members.setdefault(first, []).append(sector)
+        found |= {(image, degree) for sector, degree in found for image in members.get(sector, ())}
+    return found
+
+
+def _degrees_to_test(
+    origins: Set[tuple[Sector, int]], tested: SeedDegrees, least: int, twins: Twins
+) -> dict[Sector, int]:
     """Return the degree of seeds up to which each sector must be shown to add nothing.
 
     Where seeds of some degree gave a relation, the next degree is tested in all sectors of at most that many lines.
     Sectors below a relation are tested above the first degree in any case, since it may be an echo of theirs. So are
     those just above it: the kinematics that gave this relation has been seen to give them one at the second degree.
     """
-    wanted = {}
-    for sector, tested_degree in tested.items():
-        degree = max(tested_degree, least)
+    wanted = {sector: max(degree, least) for sector, degree in tested.items()}
+    for sector in [*tested, *twins]:
+        first = twins.get(sector, sector)  # which is tested for its whole class
+        degree = wanted[first]
         for origin, seed_degree in origins:
             if sum(sector) <= sum(origin):
                 degree = max(degree, seed_degree + 1)
@@ -169,7 +204,7 @@ def _degrees_to_test(origins: Set[tuple[Sector, int]], tested: SeedDegrees, leas
             is_just_above = sum(sector) == sum(origin) + 1 and is_subsector(origin, sector)
             if is_below or is_just_above:
                 degree = max(degree, FIRST_DEGREE + 1)
-        wanted[sector] = degree
+        wanted[first] = degree
     return wanted
 
 

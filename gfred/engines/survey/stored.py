@@ -33,14 +33,14 @@ def cached_survey(family: Family, options: MasterOptions, progress: Progress) ->
 
 def survey_text(found: Survey) -> str:
     """Write a survey as text, without its options."""
-    return compact([list(part.items()) for part in (found.own, found.relations, found.undefined)])
+    return compact([list(part.items()) for part in (found.own, found.relations, found.undefined, found.twins)])
 
 
 def survey_from_text(text: str, options: MasterOptions) -> Survey:
     """Read a survey that was made with these options."""
-    own, relations, undefined = map(dict, as_tuples(json.loads(text)))
+    own, relations, undefined, twins = map(dict, as_tuples(json.loads(text)))
     for a, (fields, tail) in relations.items():
         # JSON keeps no types, but the two kinds of origin differ in their length.
         origin = Symmetry(*fields) if len(fields) == len(Symmetry._fields) else Syzygy(*fields)
         relations[a] = Relation(origin, tail)
-    return Survey(options, own, relations, undefined)
+    return Survey(options, own, relations, undefined, twins)

@@ -29,7 +29,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfred.kernels.arithmetic.montgomery import PRIME, Modulus, Word, decode, encode, modulus
+from gfred.kernels.arithmetic.montgomery import PRIME, Modulus, Word, decode, encode, encoded, modulus
 from gfred.kernels.compiling.compiled import Array, Instruction, kernel
 
 LANES = 16  # of doubles: four vectors of AVX2, which hide each other's latency
@@ -93,7 +93,7 @@ def lane_words(residues: Iterable[int], field: Field) -> Array:
     if isinstance(field.lanes[0], float):
         half = prime // 2
         return np.array([(x + half) % prime - half for x in residues], np.float64).view(np.uint64)
-    return np.array([(x << 64) % prime for x in residues], np.uint64)
+    return encoded(residues, prime)
 
 
 @kernel

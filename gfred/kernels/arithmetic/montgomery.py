@@ -15,11 +15,12 @@ at least p, and `min(x, x + p)` adds p only if x has wrapped.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from gfred.kernels.compiling.compiled import Instruction, kernel
+from gfred.kernels.compiling.compiled import Array, Instruction, kernel
 
 Modulus = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 PRIME, PRIME_INVERSE, FORM_OF_ONE, R_SQUARED = range(4)  # the entries of a Modulus
@@ -31,6 +32,11 @@ _multiply_add = Instruction("wide_multiply_add")  # (high, low) + a b, as two wo
 def modulus(prime: int) -> Modulus:
     """Return what the kernels need of a prime p: itself, 1/p mod R, R mod p and R^2 mod p."""
     return np.uint64(prime), np.uint64(pow(prime, -1, 2**64)), np.uint64(2**64 % prime), np.uint64(2**128 % prime)
+
+
+def encoded(integers: Iterable[int], prime: int) -> Array:
+    """Return some integers as residues in Montgomery's form."""
+    return np.array([(x << 64) % prime for x in integers], np.uint64)
 
 
 @kernel

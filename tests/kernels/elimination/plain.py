@@ -63,7 +63,7 @@ def packed(identities):
 
 def cut_of(identities, sector=SECTOR):
     """Return an empty Cut, which gives the kernels their arrays, for identities that belong to no family."""
-    cut = Cut(System(len(sector), (sector,), P, packed(identities), np.array(list(map(len, identities)))))
+    cut = Cut(System(len(sector), (sector,), (), P, packed(identities), np.array(list(map(len, identities)))))
     cut.start(sector)
     return cut
 
