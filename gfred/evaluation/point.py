@@ -7,6 +7,7 @@ equations is kept, and the identities are presolved. See `gfred.engines.eliminat
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -25,7 +26,7 @@ from gfred.evaluation.conditions import Values
 from gfred.evaluation.protocol import ShortcutFailed
 from gfred.integrals.combination import Integral
 from gfred.integrals.indices import Indices
-from gfred.integrals.reduction import Reduction, Row
+from gfred.integrals.reduction import Reduction
 from gfred.integrals.sums import IntegralOrSum, NamedSum, Sums
 from gfred.kernels.compiling.compiled import Array
 from gfred.progress import Progress
@@ -108,11 +109,8 @@ class PointEvaluator:
             masters, matrix = self._matrix(point, prime)
         except (SpecialPoint, Vanishing, RulesCame):  # only a recording can lean on rules
             raise ShortcutFailed from None
-        rows: list[Row] = [{} for _ in some]
-        row_numbers, columns = matrix[: len(some)].nonzero()
-        for n, column, c in zip(row_numbers.tolist(), columns.tolist(), matrix[row_numbers, columns].tolist()):
-            rows[n][masters[column]] = c
-        return dict(zip(some, rows))
+        rows = (row.tolist() for row in matrix)
+        return {a: dict(itertools.compress(zip(masters, row), row)) for a, row in zip(some, rows)}
 
     def _matrix(self, point: Sequence[int], prime: int) -> tuple[list[Integral], Array]:
         """Return some masters, and their plain coefficients in each wanted integral or sum."""

@@ -38,7 +38,7 @@ def test_it_gives_what_the_rules_give(name, presolves, monkeypatch, request):
     request.getfixturevalue("no_recording")
     monkeypatch.setattr(search, "_WORTH_PRESOLVING", 0 if presolves else 10**9)
     monkeypatch.setattr(counting, "_WORTH_PRESOLVING", 0 if presolves else 10**9)
-    monkeypatch.setattr(at_point, "_WORTH_THREADS", 0)
+    monkeypatch.setattr(at_point, "_WORTH_THREADS" if presolves else "_WORTH_A_COPY", 1)
     assert residues(family, targets, point, engine="elimination", jobs=2) == expected
 
 

@@ -10,10 +10,12 @@ sector's rows, and of the values of two layers of sectors.
 
 from __future__ import annotations
 
+import functools
 import itertools
 import threading
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -35,7 +37,10 @@ from gfred.kernels.elimination.values import add_multiples, add_steps, solve_row
 from gfred.run.sampling import in_threads
 
 _WORD_BYTES = 8
-_WORTH_THREADS = 3000  # equations of a sector, on average. With fewer, threads only wait for the interpreter's lock.
+# Numbers of equations. About 300,000 take a second.
+_WORTH_THREADS = 10_000  # of a sector, on average. With fewer, threads only wait for the interpreter's lock.
+_WORTH_A_COPY = 12_000  # of this process, as a worker for one layer
+_PER_SECTOR = 400  # what a sector costs beside its equations
 
 
 class PointValues(NamedTuple):
@@ -46,14 +51,19 @@ class PointValues(NamedTuple):
     syzygies: dict[Sector, tuple[Array, Array]]  # the places and the values of those that are not 0 = 0
 
 
-class _SectorValues(NamedTuple):
+@dataclass
+class _SectorValues:
     """The values of the integrals in hand in one sector, and of its syzygies."""
 
-    integrals: Numbering
+    integrals: Array
     leaves: Array  # the positions of those that occur
     values: Array
     syzygy_places: Array
     syzygies: Array
+
+    @functools.cached_property
+    def numbering(self) -> Numbering:
+        return _numbering_of(self.integrals)
 
 
 def values_at(descent: Descent, system: System, wanted: Array, stage: str) -> PointValues:
@@ -71,7 +81,7 @@ def values_at(descent: Descent, system: System, wanted: Array, stage: str) -> Po
     advance = descent.runner.progress.task(stage, len(descent.reads))
     for sector, found in _Ascent(descent, system).sectors():
         for positions, integrals in wanted_in.get(sector, ()):
-            result.wanted[positions[:, None], found.leaves] = found.values[found.integrals.find(integrals)]
+            result.wanted[positions[:, None], found.leaves] = found.values[found.numbering.find(integrals)]
         if len(found.syzygies):
             syzygies = np.zeros((len(found.syzygies), len(leaves)), np.uint64)
             syzygies[:, found.leaves] = found.syzygies
@@ -95,8 +105,6 @@ class _Ascent:
         """Yield each sector that had something to do, with its values."""
         descent = self.descent
         readers = Counter(lower for some in descent.reads.values() for lower in some)
-        is_large = descent.equation_count >= _WORTH_THREADS * len(descent.solved)
-        threads = descent.runner.resources.jobs if is_large else 1
 
         def layer_of(sector: Sector) -> tuple[int, bool]:
             return sum(sector), sector in descent.twins
@@ -104,7 +112,7 @@ class _Ascent:
         ascending = sorted((sector for sector in reversed(descent.own) if sector in descent.reads), key=layer_of)
         for _, sectors in itertools.groupby(ascending, layer_of):
             layer = list(sectors)
-            for sector, found in zip(layer, in_threads(self._values_in, layer, threads)):
+            for sector, found in zip(layer, self._side_by_side(layer)):
                 yield sector, found
                 if readers[sector]:
                     self._known[sector] = found
@@ -112,6 +120,19 @@ class _Ascent:
                     readers[lower] -= 1
                     if not readers[lower]:
                         self._known.pop(lower, None)
+
+    def _side_by_side(self, layer: list[Sector]) -> Iterator[_SectorValues]:
+        """Yield the values of sectors that do not read each other, in their order."""
+        jobs = min(self.descent.runner.resources.jobs, len(layer))
+        equations = sum(self.descent.equation_counts.get(sector, 0) for sector in layer)
+        if equations >= _WORTH_THREADS * len(layer):
+            return in_threads(self._values_in, layer, jobs)
+        copies = min(jobs, (equations + _PER_SECTOR * len(layer)) // _WORTH_A_COPY)
+        if copies < 2:
+            return map(self._values_in, layer)
+        from gfred.run.workers.processes import map_in_copies  # a short run need not load this
+
+        return map_in_copies(self._values_in, layer, copies)
 
     def _values_in(self, sector: Sector) -> _SectorValues:
         descent = self.descent
@@ -128,7 +149,7 @@ class _Ascent:
             of_integrals[positions[is_known, None], leaves.searchsorted(found.leaves)] = found.values[rows[is_known]]
         values = values_of_starts(expansion, of_integrals, self.system.point, self.system.prime)
         if sector not in descent.solved:
-            return _SectorValues(_numbering_of(moved), leaves, values, np.zeros(0, np.int64), values[:0])
+            return _SectorValues(moved, leaves, values, np.zeros(0, np.int64), values[:0])
         stand_ins = -1 - np.arange(len(moved))  # as the leaves of its masters
         return _with_masters_replaced(self._solved(sector, stand_ins), leaves, values, self.system.prime)
 
@@ -141,7 +162,7 @@ class _Ascent:
         for sector, positions, some in self.descent.by_sector(integrals):
             if sector in self.descent.reads:
                 found = self._known[sector]
-                lots.append((found, positions, found.integrals.find(some)))
+                lots.append((found, positions, found.numbering.find(some)))
         # Not np.unique, which takes longer to import than a small job takes to run.
         leaves = np.concatenate([np.zeros(0, np.int64), *(found.leaves for found, _, _ in lots)])
         return lots, np.bincount(leaves).nonzero()[0]
@@ -173,9 +194,9 @@ class _Ascent:
         solve_rows(rows, matrix.columns.table, (ascending, steps.is_solved, masters), values, *sums, cut.modulus)
 
         # An integral in hand is a master, or the lead of a solved row. Any other has cancelled, and counts as zero.
-        integrals = _numbering_of(steps.in_hand)
         in_hand = np.zeros((len(steps.in_hand) + 1, len(leaves)), np.uint64)  # the last row takes what is not in hand
-        numbers = integrals.find(matrix.integrals_in(np.concatenate([np.arange(masters), leads[solved]])))
+        columns = np.concatenate([np.arange(masters), leads[solved]])
+        numbers = _numbering_of(steps.in_hand).find(matrix.integrals_in(columns))
         of_masters, of_leads = numbers[:masters], numbers[masters:]
         in_hand[of_masters, np.arange(masters)] = 2**64 % system.prime
         in_hand[of_leads[of_leads >= 0]] = values[solved[of_leads >= 0]]
@@ -184,7 +205,7 @@ class _Ascent:
         says_something = syzygies.any(axis=1)
         occurs = in_hand[:-1].any(axis=0) | syzygies.any(axis=0)
         return _SectorValues(
-            integrals,
+            steps.in_hand,
             leaves[occurs],
             in_hand[:-1].compress(occurs, axis=1),
             steps.syzygy_places[says_something],
@@ -229,6 +250,4 @@ def _with_masters_replaced(found: _SectorValues, leaves: Array, of_masters: Arra
     change = np.zeros((len(found.leaves), len(joined)), np.uint64)
     change[is_master.nonzero()[0][:, None], joined.searchsorted(leaves)] = of_masters[-1 - found.leaves[is_master]]
     change[(~is_master).nonzero()[0], joined.searchsorted(found.leaves[~is_master])] = 2**64 % prime
-    return found._replace(
-        leaves=joined, values=product(found.values, change, prime), syzygies=product(found.syzygies, change, prime)
-    )
+    return replace(found, leaves=joined, values=product(found.values, change, prime))  # a twin has no syzygies

@@ -94,7 +94,7 @@ class Descent:
         self._steps: dict[Sector, Callable[[], Steps]] = {}
         self._moved: dict[Sector, Array] = {}  # the integrals that each twin has handed on
         self.reads: dict[Sector, set[Sector]] = {}  # for each that had something to do, those on which its values rest
-        self.equation_count = 0  # in all steps
+        self.equation_counts: dict[Sector, int] = {}  # in the steps of each
         self.master_weights: dict[Indices, int] = {}  # what is left of the whole sum
         self.left_over: dict[Sector, Array] = {}  # the integrals in hand in the sectors that the handover covers
 
@@ -249,7 +249,7 @@ class Descent:
         if len(finished.result) == _SEARCHED:  # a probe
             return
         steps = Steps(*finished.result[_SEARCHED:])
-        self.equation_count += len(steps.identity)
+        self.equation_counts[sector] = len(steps.identity)
         if read_again and len(steps.identity) >= _LARGE_STEPS:
             self._steps[sector] = lambda: Steps(*read_again()[_SEARCHED:])
         else:

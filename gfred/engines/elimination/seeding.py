@@ -65,10 +65,7 @@ def _ladder(sector: Sector, cells: set[Cell], degree: int, rungs: int) -> Iterat
 
 def thin_rings(cut: Cut, cells: set[Cell], degree: int) -> Batches:
     """Yield what `nearby_seeds` does, but stop as soon as the rows have taken a moderate effort."""
-    limit = cut.matrix.stored_effort + _LEAST_EFFORT
-    for batch in nearby_seeds(cut, cells, degree):
-        cut.most_stored_effort = limit
-        yield batch
+    return nearby_seeds(cut, cells, degree, effort_per_equation=0)
 
 
 def thick_rings(cut: Cut, cells: set[Cell], degree: int) -> Batches:
@@ -76,7 +73,9 @@ def thick_rings(cut: Cut, cells: set[Cell], degree: int) -> Batches:
     return nearby_seeds(cut, cells, degree, are_thick=True)
 
 
-def nearby_seeds(cut: Cut, cells: set[Cell], degree: int, are_thick: bool = False) -> Batches:
+def nearby_seeds(
+    cut: Cut, cells: set[Cell], degree: int, are_thick: bool = False, effort_per_equation: int = _EFFORT_PER_EQUATION
+) -> Batches:
     """Yield rings around the integrals that are left. The next cell comes whole if it is small or no ring is left.
 
     Sparse seeds can make long rows, as in a banana, where whole cells give a far shorter record. So the cut is told to
@@ -87,7 +86,7 @@ def nearby_seeds(cut: Cut, cells: set[Cell], degree: int, are_thick: bool = Fals
         return seed_count(cut.sector, cell) * cut.system.identity_count
 
     nearby = NearbySeeds(cut, are_thick)
-    of_whole_cells = _EFFORT_PER_EQUATION * sum(map(equation_count, cells))
+    of_whole_cells = effort_per_equation * sum(map(equation_count, cells))
     cut.most_stored_effort = cut.matrix.stored_effort + _LEAST_EFFORT + of_whole_cells
     for cell in _ladder(cut.sector, cells, degree, _WIDEST):
         while equation_count(cell) > _FEW_EQUATIONS:

@@ -8,14 +8,10 @@ from __future__ import annotations
 import functools
 from collections.abc import Mapping, Sequence
 
-from gfred.algebra.dimension import Dimension
 from gfred.algebra.linear import substitute
-from gfred.blackbox.vanishing import Vanishing
 from gfred.engines.elimination.engine import Elimination
 from gfred.evaluation.basis import BasisChange, record_in_basis
-from gfred.evaluation.conditions import Values
 from gfred.evaluation.point import PointEvaluator
-from gfred.evaluation.protocol import ShortcutFailed
 from gfred.family.model import Family
 from gfred.family.scaling import scale_count
 from gfred.integrals.combination import Integral
@@ -41,7 +37,7 @@ def is_worth_lowering(family: Family, seconds: Mapping[Sector, float], resources
     return sum(seconds.values()) > price
 
 
-class LoweringEvaluator:
+class LoweringEvaluator(PointEvaluator):
     """Gives residues at points modulo large primes. Where the rules do not come in time, it eliminates."""
 
     def __init__(
@@ -53,18 +49,14 @@ class LoweringEvaluator:
         resources: Resources,
         sampler: Sampler,
     ) -> None:
-        self.elimination = elimination
-        self.families = elimination.families
+        super().__init__(elimination, targets, {}, basis, resources.progress)
         self.seconds = seconds  # the forecast for eliminating each sector that gets rules
-        self._without_rules = PointEvaluator(elimination, targets, {}, basis, resources.progress)
-        self.targets = targets
-        self.basis = basis
         self.resources = resources
         self.sampler = sampler
 
     @functools.cached_property
     def masters(self) -> Sequence[IntegralOrSum]:
-        return record_in_basis(self.elimination, [], {}, self.basis, self.sampler).masters
+        return record_in_basis(self.engine, [], {}, self.basis, self.sampler).masters
 
     def residues(self, point: Sequence[int], prime: int) -> Reduction:
         # Most runs never come here, and these take a while to load.
@@ -72,26 +64,17 @@ class LoweringEvaluator:
         from gfred.evaluation.replayed import ReplayEvaluator
 
         if prime < _LEAST_PRIME:
-            return self._without_rules.residues(point, prime)
-        family, survey = self.elimination.family, self.elimination.survey
+            return super().residues(point, prime)
+        family, survey = self.engine.family, self.engine.survey
         indices = [a.indices for a in self.targets if isinstance(a, Integral)]
         # The rules get as long as the elimination should take. Their steps can stall, and their path can be too long.
         allowed = max(_LEAST_SECONDS, sum(self.seconds.values()))
         rows = lowered(family, survey, self.seconds, indices, point, prime, self.resources, allowed)
         if not rows:
-            return self._without_rules.residues(point, prime)
+            return super().residues(point, prime)
         in_low_integrals = with_family(family.name, rows)
         low = sorted(set().union(*in_low_integrals.values()))
-        recorded = record_in_basis(self.elimination, low, {}, self.basis, self.sampler)
+        recorded = record_in_basis(self.engine, low, {}, self.basis, self.sampler)
         rest = ReplayEvaluator(recorded, self.sampler).residues(point, prime)
         totals = {a: substitute(in_low_integrals[a].items(), rest) for a in self.targets}
         return {a: {master: c % prime for master, c in row.items() if c % prime} for a, row in totals.items()}
-
-    def functions(self, fixed: Values, dimension: Dimension | None = None) -> Reduction:
-        raise ShortcutFailed
-
-    def series_of_residues(self, fixed: Values, prime: int, dimension: Dimension) -> Reduction:
-        raise ShortcutFailed
-
-    def fewer_values(self, held: Values, failure: Vanishing, is_first: bool) -> Values:
-        raise ShortcutFailed

@@ -131,7 +131,7 @@ def wait_for_any(workers: Iterable[Worker[Task]]) -> None:
     multiprocessing.connection.wait([worker.connection for worker in workers], _POLL_SECONDS)
 
 
-def _can_fork(budget: Budget) -> bool:
+def can_fork(budget: Budget) -> bool:
     """Tell whether a copy of this process will do as a worker. It starts at once, where a new one takes 0.6 s."""
     if sys.platform != "linux":
         return False
@@ -142,7 +142,7 @@ def _can_fork(budget: Budget) -> bool:
 
 def _process(budget: Budget, *arguments: Any) -> Any:
     """Return a worker's process, not yet started: a copy of this one if that will do, or else a new one."""
-    if _can_fork(budget):
+    if can_fork(budget):
         return multiprocessing.get_context("fork").Process(target=serve_tasks, args=arguments, daemon=True)
     from loky.backend import get_context  # unlike multiprocessing's, its processes do not run the user's script again
 
