@@ -41,7 +41,7 @@ class Edges(NamedTuple):
 
     parent: Array
     child: Array
-    weight: Array  # a position in a list of weights
+    weight: Array  # a position in the list of the graph's weights
 
 
 class Expansion(NamedTuple):
@@ -92,12 +92,12 @@ def rerouted(rerouting: Rerouting, indices: Array) -> Expansion:
     It takes a line to a constant times a line, and a numerator to a form.
     """
     lines = list(rerouting.lines)
-    images, constants = zip(*rerouting.lines.values())
-    moved = np.zeros((len(indices), rerouting.target.size), np.int16)
-    moved[:, images] = indices[:, lines]
+    new_lines, constants = zip(*rerouting.lines.values())
+    images = np.zeros((len(indices), rerouting.target.size), np.int16)
+    images[:, new_lines] = indices[:, lines]
     powers = -indices
     powers[:, lines] = 0
-    below = expanded(rerouting.target, moved, powers, rerouting.forms)
+    below = expanded(rerouting.target, images, powers, rerouting.forms)
 
     # The first weight is a product of powers of the constants. Most are 1, so few such products are distinct.
     # A last column of zeros keeps the array from being empty.

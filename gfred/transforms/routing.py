@@ -38,6 +38,7 @@ from gfred.family.symmetries.canonical import Lines
 from gfred.transforms.isometries import Isometry, isometries
 from gfred.transforms.products import factor_forms
 
+_MOST_ORDERINGS = 24  # that are tried. More cost time where there is no change of momenta, and fewer can miss one.
 _Momentum = dict[int, Any]  # a sum of a family's momenta, with residues or Ratios as coefficients
 _Match = tuple[int, int, int]  # (j, k, sign): the momentum of the source's line j is that of the target's k, times sign
 
@@ -75,7 +76,7 @@ def rerouting(
         return None
     # The momenta of the spanning lines match by construction, so the other lines reject a candidate sooner.
     test_order = sorted(lines, key=spanning.__contains__)
-    for legs, ordering in itertools.product(_allowed_isometries(source, target), orderings):
+    for legs, ordering in itertools.product(_allowed_isometries(source, target), orderings[:_MOST_ORDERINGS]):
         partner = dict(zip(lines, ordering))
         if not all(partner[j] in theirs.squares for j in spanning):
             continue

@@ -26,9 +26,8 @@ from gfred.integrals.indices import Indices, Sector, is_subsector
 from gfred.integrals.lattice import points_of_degree
 from gfred.transforms.routing import Rerouting, rerouting
 
-# These bound the search for a change of momenta. Higher bounds cost time where there is none. Lower ones can miss one,
-# and the sector is then solved in both families.
-_MOST_ORDERINGS = 24  # of a twin's lines
+# This bounds the search for a change of momenta. A higher bound costs time where there is none. A lower one can miss
+# one, and the sector is then solved in both families.
 _MOST_TWINS = 4
 
 
@@ -59,7 +58,7 @@ class Sharing:
                 return
             form, orderings = _absolute_form(other, theirs)
             if form == _absolute_form(family, sector)[0] and not verdicts(other).cause(theirs):
-                yield _Twin(other, orderings[:_MOST_ORDERINGS])
+                yield _Twin(other, orderings)
 
     def _map_for(self, family: Family, sector: Sector) -> Rerouting | None:
         """Return a change of momenta that takes a sector to an earlier family, or None if none is found."""

@@ -2,12 +2,14 @@
 
 import pytest
 import truth
-from support import family_from, path_of, random_targets, residues, rules_of, texts
+from support import family_from, path_of, random_targets, residues, rules_of, run, texts
 
 import gfred
-from gfred.engines.elimination import search, twins
+from gfred.engines.elimination import at_point, search, twins
+from gfred.engines.elimination.cut import Cut
 from gfred.engines.survey.masters import survey
 from gfred.engines.survey.options import MasterOptions
+from gfred.pipeline.planning.auto import RulesOnDemand
 from gfred.run.resources import Resources
 
 NAMES = ["kite", "vacuum3", "vertex_crossed", "double_box"]
@@ -80,6 +82,33 @@ def test_a_twin_is_never_searched(monkeypatch):
     found = surveyed(family).twins
     residues(family, [(2, 1, 1, 1, 1, 1, 1, -1, -1)], truth.random_point(family.symbols), engine="elimination")
     assert found and searched and searched.isdisjoint(found)
+
+
+def test_a_rules_file_still_tells_symmetries_from_ibp_relations():
+    gfred.save_rules(gfred.derive_rules(family_from(SCALED)), "scaled.rules.json")
+    run("verify", "scaled.rules.json")
+
+
+@pytest.mark.parametrize("at_a_point", [False, True])
+def test_an_elimination_starts_again_when_rules_come(at_a_point, monkeypatch):
+    rules = rules_of("kite")
+    targets, point = random_targets(rules.family, 0), truth.random_point(rules.family.symbols)
+    options = {"at": point, "prime": truth.PRIME} if at_a_point else {}
+    taken_over, take_over = [], RulesOnDemand.take_over
+    monkeypatch.setattr(
+        RulesOnDemand, "most_effort", lambda self, sector: 10**9 if taken_over or sum(sector) > 3 else 1
+    )
+    monkeypatch.setattr(RulesOnDemand, "take_over", lambda self, sector: taken_over.append(take_over(self, sector)))
+    ours = gfred.reduce_integrals(rules.family, targets, **options)
+    assert taken_over and texts(ours) == texts(gfred.reduce_integrals(rules, targets, **options))
+
+
+def test_a_special_point_in_a_copy_of_the_process_is_left_to_the_recording(monkeypatch):
+    rules = rules_of("kite")
+    targets, point = random_targets(rules.family, 1), truth.random_point(rules.family.symbols)
+    monkeypatch.setattr(at_point, "_WORTH_A_COPY", 1)
+    monkeypatch.setattr(Cut, "leads_digest", lambda self, rows: self.system.prime)  # the point's is not the generic one
+    assert residues(rules.family, targets, point, engine="elimination", jobs=2) == residues(rules, targets, point)
 
 
 def test_without_symmetries_there_are_none():

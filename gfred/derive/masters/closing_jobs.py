@@ -17,9 +17,9 @@ from gfred.derive.scheduling.agenda import Agenda
 from gfred.derive.scheduling.jobs import Job
 from gfred.engines.survey import stored as surveys
 from gfred.engines.survey.masters import Survey, with_relations
+from gfred.engines.survey.relations import maps_sectors
 from gfred.evaluation.protocol import TooManySamples
 from gfred.family.model import Family
-from gfred.family.symmetries.orbits import folding
 from gfred.integrals.indices import Indices, Sector
 from gfred.integrals.reduction import IndexReduction
 from gfred.rules.model import RuleSet
@@ -96,7 +96,7 @@ class Closing:
         self.sectors = sectors
         self.spare: IndexReduction = {}
         self.failure = ""
-        if folding(agenda.family, count.own, count.options.symmetries):  # or else a cached survey serves as it is
+        if maps_sectors(agenda.family, count.own, count.options):  # or else a cached survey serves as it is
             count = replace(count, options=replace(count.options, folds=False))
         agenda.add([SurveyJob(agenda.family.key, count)])
 

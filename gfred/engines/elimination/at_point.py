@@ -2,8 +2,8 @@
 
 The sectors are taken from the bottom up. Each one's steps are eliminated again, now with the point's numbers, and give
 the value of each integral that it had in hand: its coefficient for each *leaf*, which is an own master of any sector
-but a twin. A sector's values are dropped once all sectors that read them are done. So the memory is mostly that of one
-sector's rows, and of the values of two layers of sectors.
+but a twin. A sector's values are dropped once all sectors that read them are done. So the memory is mostly that of the
+values of two layers of sectors, and of one sector's rows for each thread or process.
 
 `gfred.kernels.elimination.values` works an example.
 """
@@ -71,6 +71,7 @@ def values_at(descent: Descent, system: System, wanted: Array, stage: str) -> Po
 
     Raises SpecialPoint if the steps do not hold at the point of this system.
     """
+    assert not descent.left_over, "only a recording can lean on rules"
     leaves = descent.leaves
     limits.check_memory("this table", len(wanted) * len(leaves) * _WORD_BYTES)
     result = PointValues(leaves, np.zeros((len(wanted), len(leaves)), np.uint64), {})
@@ -81,7 +82,9 @@ def values_at(descent: Descent, system: System, wanted: Array, stage: str) -> Po
     advance = descent.runner.progress.task(stage, len(descent.reads))
     for sector, found in _Ascent(descent, system).sectors():
         for positions, integrals in wanted_in.get(sector, ()):
-            result.wanted[positions[:, None], found.leaves] = found.values[found.numbering.find(integrals)]
+            rows = found.numbering.find(integrals)
+            assert NONE not in rows, "the descent was not asked for this integral"
+            result.wanted[positions[:, None], found.leaves] = found.values[rows]
         if len(found.syzygies):
             syzygies = np.zeros((len(found.syzygies), len(leaves)), np.uint64)
             syzygies[:, found.leaves] = found.syzygies
@@ -96,8 +99,7 @@ class _Ascent:
     def __init__(self, descent: Descent, system: System) -> None:
         self.descent = descent
         self.system = system
-        own = {sector: masters for sector, masters in descent.own.items() if sector not in descent.twins}
-        self._first_leaf = dict(zip(own, itertools.accumulate(map(len, own.values()), initial=0)))
+        self._own_leaves = descent.leaf_positions()
         self._known: dict[Sector, _SectorValues] = {}
         self._of_thread = threading.local()
 
@@ -137,7 +139,7 @@ class _Ascent:
     def _values_in(self, sector: Sector) -> _SectorValues:
         descent = self.descent
         if sector not in descent.twins:
-            return self._solved(sector, self._first_leaf[sector] + np.arange(len(descent.own[sector])))
+            return self._solved(sector, self._own_leaves[sector])
 
         # A twin has handed on all that it had in hand, or else the masters to which its steps reduce that.
         moved, expansion = descent.expansion(sector)

@@ -107,6 +107,12 @@ class Descent:
         """The masters to which it reduces: the own ones of all its sectors but the twins."""
         return [a for sector, masters in self.own.items() if sector not in self.twins for a in masters]
 
+    def leaf_positions(self) -> dict[Sector, Array]:
+        """Return where the own masters of each sector but the twins are among the `leaves`."""
+        position = {a: n for n, a in enumerate(self.leaves)}
+        sectors = self.own.keys() - self.twins.keys()
+        return {sector: np.array([position[a] for a in self.own[sector]], np.int64) for sector in sectors}
+
     @property
     def solved(self) -> Collection[Sector]:
         """The sectors that have steps, in no fixed order."""
@@ -151,7 +157,7 @@ class Descent:
         handover = handover or Handover()
         advance = self.runner.progress.task(stage, len(self.own))
         wanted, _ = distinct_rows(np.concatenate([np.zeros((0, self.family.size), np.int16), *self._wanted]))
-        self._hand_down(WeightedSum(wanted, random_weights(len(wanted))), origin=0)
+        self._hand_down(WeightedSum(wanted, random_weights(len(wanted))), giver=0)
         below = {sector: self._sectors_just_below(sector) for sector in self.own}
         for twin, first in self.twins.items():
             below[twin].append(first)
@@ -200,12 +206,12 @@ class Descent:
 
     def _job(self, sector: Sector, syzygies: Syzygies | None, handover: Handover) -> SearchJob | None:
         """Return the job of a sector whose turn has come, or None if it has nothing to do."""
+        assert syzygies is None or sector not in self.twins, "those of the first sector stand for a twin's"
         in_hand = [terms for _, terms in sorted(self._in_hand[sector].items())]  # whichever has finished first
         if in_hand and handover.covers(sector):
             self.left_over[sector] = self._total(in_hand).integrals
             in_hand = []
         if in_hand and sector in self.twins and self._moves_on(sector, self._total(in_hand)):
-            assert syzygies is None, "those of the first sector stand for a twin's"
             return None
         if not in_hand and syzygies is None:
             return None
@@ -226,7 +232,7 @@ class Descent:
         if expansion is None:
             return False
         weights = weights_of_ends(expansion, terms.weights, self.runner.system.point, self.runner.system.prime)
-        self._hand_down(WeightedSum(expansion.integrals[weights != 0], weights[weights != 0]), origin=-mask_of(twin))
+        self._hand_down(WeightedSum(expansion.integrals[weights != 0], weights[weights != 0]), giver=-mask_of(twin))
         self._moved[twin] = terms.integrals
         self.reads.setdefault(twin, set()).update(sector for sector, _, _ in self.by_sector(expansion.integrals))
         return True
@@ -239,11 +245,12 @@ class Descent:
             master = self.own[sector][searched.reduced_masters[0]]
             cause = f"[{index_text(master)}] was counted as a master, and wider seeds reduce it"
             raise SurveyFellShort(cause, spare=Integral(self.family.name, master))
-        self._hand_down(WeightedSum(searched.handed, searched.handed_weights), origin=mask_of(sector))
+        self._hand_down(WeightedSum(searched.handed, searched.handed_weights), giver=mask_of(sector))
         self.reads[sector] = set(self._sectors_just_below(sector))
         if sector in self.twins:
             masters = np.array(self.own[sector], np.int16).reshape(-1, self.family.size)
-            self._moves_on(sector, WeightedSum(masters, searched.master_weights))  # they have no numerators
+            has_moved = self._moves_on(sector, WeightedSum(masters, searched.master_weights))
+            assert has_moved, "the masters of a twin have no numerators"
         else:
             self.master_weights |= {a: c for a, c in zip(self.own[sector], searched.master_weights.tolist()) if c}
         if len(finished.result) == _SEARCHED:  # a probe
@@ -255,7 +262,7 @@ class Descent:
         else:
             self._steps[sector] = lambda: steps
 
-    def _hand_down(self, terms: WeightedSum, origin: int) -> None:
-        """Give weighted integrals to their sectors. `origin` fixes their order there: a number for each giver."""
+    def _hand_down(self, terms: WeightedSum, giver: int) -> None:
+        """Give weighted integrals to their sectors. `giver` is a number that fixes their order there."""
         for number, (sector, positions, integrals) in enumerate(self.by_sector(terms.integrals)):
-            self._in_hand[sector][origin, number] = WeightedSum(integrals, terms.weights[positions])
+            self._in_hand[sector][giver, number] = WeightedSum(integrals, terms.weights[positions])

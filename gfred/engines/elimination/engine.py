@@ -17,11 +17,12 @@ from gfred.engines.masks import masks_of
 from gfred.engines.protocol import Recorded
 from gfred.engines.survey.candidates import Symmetry, Syzygy
 from gfred.engines.survey.masters import Survey
+from gfred.engines.survey.relations import folding_of
 from gfred.engines.survey.widening import SurveyFellShort
 from gfred.family.families import Families
 from gfred.family.model import Family
 from gfred.family.symmetries.equalities import equality
-from gfred.family.symmetries.orbits import Folding, folding
+from gfred.family.symmetries.orbits import Folding
 from gfred.integrals.combination import Combination, Integral
 from gfred.integrals.indices import Indices, Sector, sector_of
 from gfred.integrals.preference import preference
@@ -142,8 +143,7 @@ class Elimination:
 
     @functools.cached_property
     def _folding(self) -> Folding:
-        options = self.survey.options
-        return folding(self.family, self.survey.own, options.symmetries and options.folds)
+        return folding_of(self.family, self.survey.own, self.survey.options)
 
     def _sectors_for(self, indices: Array) -> list[Sector]:
         """Return the sectors that some integrals need, with those in which the relations of their masters arise."""

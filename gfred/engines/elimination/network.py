@@ -31,7 +31,8 @@ from gfred.kernels.elimination.echelon import LEAD, SCALE
 class DescentNetwork:
     """The network of a finished descent, which must not have presolved any sector.
 
-    Nodes from 0 up are integrals, and node 0 is zero. Those below 0 are the subsector parts of rows.
+    Nodes from 0 up are integrals, and node 0 is zero. Those below 0 are the subsector parts of rows, and the inner
+    nodes of the twins' expansions.
     """
 
     def __init__(self, descent: Descent) -> None:
@@ -90,6 +91,7 @@ class DescentNetwork:
         steps = self.descent.steps(sector)
         if not len(steps.identity):
             return
+        assert not len(steps.operators), "presolved identities have no polynomials to record"
         seeds, identity = steps.equations()
         first_term = int(cut.matrix.state[TERMS])
         cut.start(sector, self.descent.own[sector])

@@ -1,8 +1,8 @@
 """Sectors with the same U + F, and how the integrals of one are taken to the first of its class.
 
-Such sectors are *twins*. Unlike those of an orbit, they need not be related by a permutation of all indices. Their
-lines are, but a numerator becomes a sum of factors, by a change of the loop momenta. A five-loop vacuum family can have
-1,335 orbits, and only 59 classes of twins.
+Sectors with the same U + F form a *class*. The lowest is its *first*, and the others are its *twins*. A permutation
+matches their lines, but a numerator may become a sum of factors, by a change of the loop momenta. So this goes beyond
+the folding of orbits: a five-loop vacuum family can have 1,335 orbits, and only 59 classes.
 """
 
 from __future__ import annotations
@@ -24,13 +24,12 @@ from gfred.kernels.compiling.compiled import Array
 if TYPE_CHECKING:
     from gfred.transforms.routing import Rerouting
 
-Twins = Mapping[Sector, Sector]  # for each sector whose masters are all replaced, the first of its class
+Twins = Mapping[Sector, Sector]  # for each twin that hands on all its integrals, the first of its class
 
 # A change of momenta costs about as much as the search in a small sector, so it pays only where there are many.
 _LEAST_SECTORS = 200
 _LEAST_SHARE = 1 / 2  # of the sectors that are twins. At about this share, the gain and the cost are equal.
 _MOST_RANK = 4  # beyond it, the powers of the sums have more terms than the twin's own equations
-_MOST_ORDERINGS = 24  # of the first sector's lines, among which a change of momenta is sought
 
 
 def can_have_twins(family: Family) -> bool:
@@ -55,14 +54,15 @@ def twins_among(family: Family, own: Mapping[Sector, Sequence[Indices]]) -> Twin
 
 def image_of(family: Family, twin: Sector, first: Sector, a: Indices) -> Indices:
     """Return the integral of the first sector that equals one without numerators of a twin, up to a factor."""
-    powers = {k: a[j] for j, k in _partners(family, twin, first).items()}
+    powers = {k: a[j] for j, k in partners(family, twin, first).items()}
     return Indices(tuple(powers.get(k, 0) for k in range(family.size)))
 
 
 def in_first(family: Family, twin: Sector, first: Sector, integrals: Array) -> Expansion | None:
     """Return some integrals of a twin as sums of those of the first sector and its subsectors.
 
-    That is None if their rank is too high, or if they have numerators and no change of momenta is found.
+    The map depends on their rank. Any two differ by a symmetry of the first sector, which the survey knows.
+    The result is None if their rank is too high, or if they have numerators and no change of momenta is found.
     """
     from gfred.transforms.routing import Rerouting  # most families have no use for this
 
@@ -70,15 +70,15 @@ def in_first(family: Family, twin: Sector, first: Sector, integrals: Array) -> E
     rank = ranks.max(initial=0)
     if rank == 0:
         constants = constants_of(family)
-        lines = {j: (k, constants[j] / constants[k]) for j, k in _partners(family, twin, first).items()}
+        lines = {j: (k, constants[j] / constants[k]) for j, k in partners(family, twin, first).items()}
         return rerouted(Rerouting(family, [], lines), integrals)
     change = _change_of_momenta(family, twin, first) if rank <= _MOST_RANK else None
     return rerouted(change, integrals) if change else None
 
 
-def _partners(family: Family, twin: Sector, first: Sector) -> dict[int, int]:
-    """Return, for each line of a twin, the one that it is in the first sector."""
-    return dict(zip(canonical_form(family, twin)[1][0], canonical_form(family, first)[1][0]))
+def partners(family: Family, sector: Sector, other: Sector) -> dict[int, int]:
+    """Return, for each line of a sector, the one that it is in another of its class."""
+    return dict(zip(canonical_form(family, sector)[1][0], canonical_form(family, other)[1][0]))
 
 
 @functools.lru_cache(maxsize=16384)
@@ -86,4 +86,4 @@ def _change_of_momenta(family: Family, twin: Sector, first: Sector) -> Rerouting
     from gfred.transforms.routing import rerouting
 
     lines, orderings = canonical_form(family, twin)[1][0], canonical_form(family, first)[1]
-    return rerouting(family, lines, family, orderings[:_MOST_ORDERINGS], family.symbol_ring)
+    return rerouting(family, lines, family, orderings, family.symbol_ring)

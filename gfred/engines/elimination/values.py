@@ -69,10 +69,10 @@ def values_of_starts(expansion: Expansion, of_integrals: Array, point: Sequence[
 
 
 def weights_of_ends(expansion: Expansion, of_starts: Array, point: Sequence[int], prime: int) -> Array:
-    """Return the weights that the plain integrals of an expansion get from those at its top, which are distinct."""
+    """Return the random weights that the plain integrals of an expansion get from its distinct starts."""
     factors = residues_of(expansion.weights, point, prime)
-    weights = np.zeros((expansion.node_count, 1), np.uint64)
-    weights[expansion.starts, 0] = of_starts
+    totals = np.zeros((expansion.node_count, 1), np.uint64)
+    totals[expansion.starts, 0] = of_starts
     for parent, child, weight in expansion.levels:
-        add_multiples(weights, (child, factors[weight], parent), weights, np.arange(1), modulus(prime))
-    return weights[expansion.inner_count :, 0]
+        add_multiples(totals, (child, factors[weight], parent), totals, np.arange(1), modulus(prime))
+    return totals[expansion.inner_count :, 0]

@@ -27,9 +27,9 @@ from gfred.engines.elimination.nearby import NearbySeeds
 from gfred.engines.elimination.presolve import presolved
 from gfred.engines.elimination.runner import Arrays, SectorJob, SectorRunner
 from gfred.engines.elimination.system import Cell, cells_of_degree, cells_up_to, highest_degree, seed_count, seeds_in
-from gfred.engines.elimination.twins import can_have_twins
+from gfred.engines.elimination.twins import can_have_twins, partners
 from gfred.family.model import Family
-from gfred.family.symmetries.canonical import Lines, canonical_form
+from gfred.family.symmetries.canonical import Lines
 from gfred.family.symmetries.equalities import equal_sectors
 from gfred.integrals.indices import Indices, Sector, corner_of
 from gfred.integrals.preference import preference
@@ -95,11 +95,9 @@ def _twin_classes(family: Family, sectors: Sequence[Sector]) -> Iterator[tuple[S
 
 def _order_of_twin(family: Family, first: Sector, twin: Sector) -> Lines:
     """Match the lines of two sectors by their canonical orderings, and their other indices in any way."""
-    ours, theirs = (
-        [*canonical_form(family, sector)[1][0], *(j for j, on in enumerate(sector) if not on)]
-        for sector in (first, twin)
-    )
-    return tuple(j for _, j in sorted(zip(ours, theirs)))
+    others = ([j for j, on in enumerate(sector) if not on] for sector in (first, twin))
+    matches = partners(family, first, twin) | dict(zip(*others))
+    return tuple(matches[j] for j in range(family.size))
 
 
 def own_masters(

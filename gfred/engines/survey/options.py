@@ -19,8 +19,8 @@ class MasterOptions:
     kind: str = "dots"  # or "numerators": the integrals that are preferred as masters
     symmetries: bool = True
     widening: Widening = USUAL
-    # Whether relations are sought in one sector of each orbit. That changes no master, but it credits symmetries with
-    # some relations that IBP identities give too. A rules file must tell those apart.
+    # Whether one sector serves its orbit and its twins, in the survey and in eliminations. That changes no master, but
+    # it credits symmetries with some relations that IBP identities give too. A rules file must tell those apart.
     folds: bool = True
 
     def key(self) -> list[object]:

@@ -42,7 +42,10 @@ _DOUBTFUL_DEGREE = 2  # of the seeds that test a sector in doubt; `verify` uses 
 
 
 class Relation(NamedTuple):
-    """Where the relation that removes a master comes from, and which masters take its place."""
+    """Where the relation that removes a master comes from, and which masters take its place.
+
+    Only the sectors of the `tail` matter, with all below them. So for a twin it is the first sector's own masters.
+    """
 
     origin: Syzygy | Symmetry
     tail: tuple[Indices, ...]
@@ -55,13 +58,23 @@ class Relation(NamedTuple):
         return [sector_of(self.origin.a), sector_of(self.origin.b)]
 
 
+def folding_of(family: Family, own: OwnMasters, options: MasterOptions) -> Folding:
+    """Return the sectors that need no search for relations, since a permutation takes them to another."""
+    return folding(family, own, options.symmetries and options.folds)
+
+
+def maps_sectors(family: Family, own: OwnMasters, options: MasterOptions) -> bool:
+    """Tell whether a survey with these options leaves any sector to an equal one."""
+    return bool(folding_of(family, own, options) or twins_of(family, own, options))
+
+
 def twins_of(family: Family, own: OwnMasters, options: MasterOptions) -> Twins:
     """Return the sectors that need no search for relations, since a change of momenta takes them to another."""
     if not (options.symmetries and options.folds):
         return {}
     if options.widening != USUAL:  # the survey that fell short may have missed a symmetry between twins
         return {}
-    folded = folding(family, own, symmetries=True)
+    folded = folding_of(family, own, options)
     return twins_among(family, {sector: masters for sector, masters in own.items() if sector not in folded})
 
 
@@ -70,7 +83,7 @@ def relations_between(
 ) -> dict[Indices, Relation]:
     """Return the relations between the sectors' own masters, each under the master that it removes."""
     family = runner.family
-    folded = folding(family, own, options.symmetries and options.folds)
+    folded = folding_of(family, own, options)
     firsts = {sector: masters for sector, masters in own.items() if sector not in folded and sector not in twins}
 
     def new_descent() -> Descent:
@@ -86,8 +99,8 @@ def relations_between(
     tested = dict(first_degrees)
     while True:
         found = _lowest_first(searches, early, options.kind)
-        signs = _signs(_lowest_first(searches, set(), options.kind), bool(twins)) if early else []
-        origins = _with_images({*found.seed_degrees, *signs}, folded, twins)
+        hints = _hints(_lowest_first(searches, set(), options.kind), bool(twins)) if early else []
+        origins = _with_images({*found.seed_degrees, *hints}, folded, twins)
         wanted = _degrees_to_test(origins, tested, FIRST_DEGREE + options.widening.degrees, twins)
         if wanted == tested:
             break
@@ -163,10 +176,12 @@ def _lowest_first(searches: Sequence[RelationCandidates], early: Set[Symmetry], 
     return found
 
 
-def _signs(without_symmetries: FoundRelations, has_twins: bool) -> list[tuple[Sector, int]]:
-    """Return the sectors and degrees of syzygies that give only what a symmetry does. Wider seeds may give more there.
+def _hints(without_symmetries: FoundRelations, has_twins: bool) -> list[tuple[Sector, int]]:
+    """Return the sectors and degrees of the relations that the syzygies give by themselves.
 
-    With twins, a large sector can restate a symmetry far below it. The sign is then put at the master that it removes.
+    Even where a symmetry gives the same, wider seeds may give more nearby. With twins, a sector of eleven lines can
+    restate a symmetry of one with seven, and to test all below it would take most of the survey's time. So the hint is
+    then put at the master that is removed, with the lowest degree: only the sectors below and just above it are tested.
     """
     if has_twins:
         return [(sector_of(a), 0) for a in without_symmetries.origins]

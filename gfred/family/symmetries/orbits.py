@@ -3,7 +3,7 @@
 Such a map permutes the numerators too, and so carries rules to rules. Only one sector of each orbit is derived. For
 the bubble with two equal masses, the orbits are {10, 01} and {11}.
 
-The survey, and an elimination at one point, *fold* a sector: they permute its integrals into the first sector of its
+The survey and the elimination *fold* a sector: they permute its integrals into the first sector of its
 orbit, and solve only that.
 """
 
