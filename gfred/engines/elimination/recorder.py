@@ -192,4 +192,6 @@ def _first_equal(circuit: Circuit, program: Program) -> Array:
     _, first_places, which = np.unique(at_first_point, return_index=True, return_inverse=True)
     candidate = first_places[which]
     is_confirmed = at_second_point[candidate] == at_second_point
+    # A flat program lets only the weights read the symbols.
+    is_confirmed &= (candidate < FIRST_SYMBOL) | (candidate >= FIRST_SYMBOL + circuit.symbols)
     return np.where(is_confirmed, candidate, np.arange(len(candidate))).astype(np.int32)
