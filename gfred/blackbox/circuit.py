@@ -28,7 +28,7 @@ from gfred.algebra.polynomials import Poly, PolynomialTexts, Ring, flat_text, fr
 from gfred.algebra.ratio import Ratio
 from gfred.blackbox.solver import Solver, TracedValue
 from gfred.kernels.arithmetic.lanes import FIRST_SYMBOL, MINUS_ONE, ONE
-from gfred.kernels.circuits.flow import FlowResult, flow_through
+from gfred.kernels.circuits.flow import Flow, FlowResult, flow_through
 from gfred.kernels.circuits.network import Network
 from gfred.kernels.circuits.replay import Constants, Program, Stage
 from gfred.kernels.circuits.tape import Code, Tape, scheduled
@@ -97,6 +97,11 @@ class Circuit:
                 self.stages.append(stage._replace(code=code))
         self.registers = part.registers + offset
         return moved
+
+    @property
+    def flow_work(self) -> int:
+        """The products that one point takes for the relations that were imposed."""
+        return sum(stage.work for stage in self.stages if isinstance(stage, Flow))
 
     def add_ratios(self, ratios: Sequence[Ratio], symbols: Ring) -> Array:
         """Add stages that compute some rational functions, and return the register of each. None may be zero."""

@@ -55,6 +55,9 @@ class JointEngine:
         assert self._masters is not None
         return self._masters
 
+    def aimed_at(self, masters: Sequence[Integral]) -> None:
+        """Return None, since the families hand each other the masters of their surveys."""
+
     def reach(self, integrals: Sequence[Integral]) -> None:
         """Return None, since the maps between the families can lead to any sector."""
 

@@ -46,5 +46,11 @@ class Engine(Protocol):
         With `for_many_points`, more time goes into making the circuit short.
         """
 
+    def aimed_at(self, masters: Sequence[Integral]) -> Engine | None:
+        """Return an engine whose recordings end in many of these independent integrals, or None if there is none.
+
+        Its recordings list their own masters. They spare a table in another basis most of the change to it.
+        """
+
     def reach(self, integrals: Sequence[Integral]) -> Collection[Sector] | None:
         """Return the sectors whose masters these integrals may need, or None if they may need any."""

@@ -22,13 +22,14 @@ from gfred.algebra.polynomials import factored_text, primitive
 from gfred.algebra.ratio import Ratio, cleared
 from gfred.blackbox.vanishing import Vanishing
 from gfred.engines.protocol import Engine, Recorded
-from gfred.errors import DependentBasis
+from gfred.errors import DependentBasis, IncompleteError
 from gfred.evaluation.dependence import Spare, refusal
 from gfred.family.families import hardness
 from gfred.integrals.combination import Integral
 from gfred.integrals.indices import degree_of
 from gfred.integrals.reduction import Reduction, Row
 from gfred.integrals.sums import IntegralOrSum, Sums
+from gfred.progress import Progress
 from gfred.run.sampling import Sampler
 
 # A refusal gives the coefficients of its relations only within these bounds. They need an analytic reduction, which
@@ -38,6 +39,7 @@ _EXACT_MASTERS = 12  # that the elements of one relation reduce to
 _EXACT_DEGREE = 6
 _EXACT_SYMBOLS = 5  # with d
 _EXACT_CHARACTERS = 400
+_WORTH_AIMING = 200_000  # products for each point. With fewer, a second recording takes longer than it saves.
 
 
 class _Unknown(NamedTuple):
@@ -120,14 +122,38 @@ class BasisChange:
             return recorded
         from gfred.engines.record import generic_reduction  # this loads NumPy, which a short reduction does without
 
+        of_elements = recorded._replace(targets=self.needed, nodes=recorded.nodes[-len(self.needed) :])
+        return self._ending_in(recorded, self.exchange(generic_reduction(of_elements)).masters)
+
+    def _ending_in(self, recorded: Recorded, masters: Sequence[IntegralOrSum]) -> Recorded:
+        """Impose the `needed` elements, given the whole basis that they are part of."""
         count = len(recorded.targets) - len(self.needed)
         circuit, nodes = recorded.circuit, recorded.nodes[count:]
-        exchange = self.exchange(generic_reduction(recorded._replace(targets=self.needed, nodes=nodes)))
         new = [n for n, a in enumerate(self.needed) if a not in circuit.leaves]
-        gone = set(exchange.replaced).difference(self.needed)
-        circuit.impose(nodes[new], lambda a: (a in gone, self._hardness(a)), [self.needed[n] for n in new])
+        kept = set(masters)
+        circuit.impose(nodes[new], lambda a: (a not in kept, self._hardness(a)), [self.needed[n] for n in new])
         # The change divides by pivots of its own, so the divisors are no longer known.
-        return Recorded(recorded.families, circuit, recorded.targets[:count], recorded.nodes[:count], exchange.masters)
+        return Recorded(recorded.families, circuit, recorded.targets[:count], recorded.nodes[:count], masters)
+
+    def shortened(self, recorded: Recorded, sums: Sums, progress: Progress) -> Recorded:
+        """Return a recording from `imposed_on`, or one that reduces to its basis directly, if that is shorter.
+
+        The change of basis needs every master of a cut in every element. That can be most of the work of a point.
+        """
+        from gfred.engines.record import record
+
+        work = recorded.circuit.flow_work
+        if not self.needed or work < _WORTH_AIMING:
+            return recorded
+        engine = self.engine.aimed_at([a for a in recorded.masters if isinstance(a, Integral)])
+        if engine is None:
+            return recorded
+        try:
+            aimed = record(engine, [*recorded.targets, *self.needed], sums, progress)
+        except IncompleteError:  # the seeds near the targets may not reach such masters
+            return recorded
+        aimed = self._ending_in(aimed, recorded.masters)
+        return aimed if aimed.circuit.flow_work < work else recorded
 
     def applied_to_table(
         self, reduction: Reduction, targets: Sequence[IntegralOrSum], exchange: Exchange, one: Any

@@ -61,6 +61,8 @@ def reduce(problem: Problem, conditions: Conditions, resources: Resources, plan:
 
             # 4. Impose. The circuit goes on from the engine's masters to the basis that was asked for.
             recorded = basis.change.imposed_on(recorded)
+            if conditions.prime is None:
+                recorded = basis.change.shortened(recorded, problem.sums, progress)
 
             # 5. Evaluate. The circuit runs at one point, or at so many that the functions can be reconstructed.
             direct = plan.direct_arithmetic(targets, basis.change)

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from gfred.engines.elimination.cut import Cut
 from gfred.engines.elimination.descent import Descent, Handover, Syzygies
 from gfred.engines.elimination.runner import SectorRunner
+from gfred.engines.elimination.system import system_of
 from gfred.engines.elimination.values import integrals_in
 from gfred.engines.masks import masks_of
 from gfred.engines.protocol import Recorded
 from gfred.engines.survey.candidates import Symmetry, Syzygy
+from gfred.engines.survey.counting import independent_on_cut
 from gfred.engines.survey.masters import Survey
 from gfred.engines.survey.relations import folding_of
 from gfred.engines.survey.widening import SurveyFellShort
@@ -95,7 +98,7 @@ class Unrelated(NamedTuple):
     circuit: Circuit
     nodes: Array  # of the integrals that were asked for
     zeros: Array  # the nodes of the relations
-    spare: set[Indices]  # the leaves that the survey's relations remove
+    spare: set[Indices]  # the own masters that the survey's relations remove from these sectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +109,9 @@ class Elimination:
     survey: Survey
     below: RulesBelow = field(default_factory=RulesBelow)
     resources: Resources = field(default_factory=Resources)
+    # From `aimed_at`: the integrals that are to be masters, and the own masters of the sectors that change for them.
+    aim: frozenset[Indices] = frozenset()
+    aimed_own: Mapping[Sector, tuple[Indices, ...]] = field(default_factory=dict)
 
     @functools.cached_property
     def families(self) -> Families:
@@ -119,16 +125,42 @@ class Elimination:
         """Return the sectors that a reduction of these integrals can pass through."""
         return set(self.survey.reach({sector_of(a.indices) for a in integrals}, origins=False))
 
+    def aimed_at(self, masters: Sequence[Integral]) -> Elimination | None:
+        """Return an elimination that reduces to as many of these independent integrals as it can."""
+        if self.below.rules:
+            return None
+        by_sector: dict[Sector, list[Indices]] = {}
+        for a in (master.indices for master in masters):
+            if (sector := sector_of(a)) in self._folding:
+                sector, permutation = self._folding[sector]
+                a = Indices(tuple([a[j] for j in permutation]))
+            if sector in self.survey.own and sector not in self.survey.twins:
+                by_sector.setdefault(sector, []).append(a)
+        cut = Cut(system_of(self.family))
+        aimed_own = {}
+        for sector, wanted in by_sector.items():
+            own = self.survey.own[sector]
+            if not set(wanted) <= set(own):
+                # Those that are own masters already go first, so that none of them is lost.
+                found = independent_on_cut(cut, sector, [*sorted(wanted, key=lambda a: a not in own), *own])
+                if len(found) == len(own):
+                    aimed_own[sector] = found
+        aim = frozenset(a for wanted in by_sector.values() for a in wanted)
+        return replace(self, below=RulesBelow(), aim=aim, aimed_own=aimed_own)
+
     def record(self, graph: SumGraph, progress: Progress, for_many_points: bool = False) -> Recorded:
         """Eliminate in the sectors that the graph's integrals reach, and impose the relations between their masters."""
         indices, nodes = graph.integrals_of(self.family)
         circuit, ends, zeros, spare = self._unrelated(indices, progress, for_many_points)
-        if circuit.impose(zeros, preference(self.survey.options.kind)) != spare:
+        usual = preference(self.survey.options.kind)
+        removed = circuit.impose(zeros, lambda a: (bool(self.aim) and a not in self.aim, usual(a)))
+        if len(removed) != len(spare) or (removed != spare and not self.aim):
             raise SurveyFellShort("these targets show a relation between the masters that the survey missed")
         circuit.leaves = {Integral(self.family.name, a): node for a, node in circuit.leaves.items()}
         graph.identify(nodes, ends)
         number = graph.attach_to(circuit)
-        return Recorded(self.families, circuit, graph.targets, number[graph.target_nodes], self.masters)
+        masters = tuple(circuit.leaves) if self.aim else self.masters
+        return Recorded(self.families, circuit, graph.targets, number[graph.target_nodes], masters)
 
     def _unrelated(self, indices: Array, progress: Progress, for_many_points: bool) -> Unrelated:
         """Record some integrals, and the relations that their masters need.
@@ -192,7 +224,7 @@ class Elimination:
         return SectorRunner(self.family, replace(self.resources, progress=progress))
 
     def _own_of(self, sectors: Iterable[Sector]) -> dict[Sector, tuple[Indices, ...]]:
-        return {sector: self.survey.own[sector] for sector in sectors}
+        return {sector: self.aimed_own.get(sector, self.survey.own[sector]) for sector in sectors}
 
     def _descended(
         self, descent: Descent, indices: Array, relations: Sequence[Syzygy | Symmetry], handover: Handover
@@ -220,4 +252,5 @@ class Elimination:
         recorder = Recorder(network, descended.equalities)
         wanted = [network.nodes_of(indices), np.concatenate([recorder.relation_nodes, *network.syzygy_nodes])]
         circuit, (nodes, zeros) = recorder.circuit(wanted, self.below.rules, for_many_points, open_sectors)
-        return Unrelated(circuit, nodes, zeros, self.survey.relations.keys() & descended.descent.leaves)
+        solved = descended.descent.own.keys() - descended.descent.twins.keys()
+        return Unrelated(circuit, nodes, zeros, {a for a in self.survey.relations if sector_of(a) in solved})

@@ -41,6 +41,9 @@ class RuleEngine:
         divisors = None if graph.edge_count else path
         return Recorded(self.families, circuit, graph.targets, number[graph.target_nodes], self.masters, divisors)
 
+    def aimed_at(self, masters: Sequence[Integral]) -> None:
+        """Return None, since rules have their masters built in."""
+
     def reach(self, integrals: Sequence[Integral]) -> Collection[Sector]:
         """Return all the sectors that these rules can reduce."""
         return self.rules.sound_part().sectors

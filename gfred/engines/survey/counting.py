@@ -124,6 +124,11 @@ def own_masters(
     return [(corner_of(each),) * len(count.leaves) for each in (sector, *(twin.sector for twin in twins))]
 
 
+def independent_on_cut(cut: Cut, sector: Sector, candidates: Sequence[Indices]) -> tuple[Indices, ...]:
+    """Return the first of some integrals of a sector that are independent on its cut."""
+    return _Count(cut, sector, extra_degrees=0).first_independent(candidates, lambda a: a)
+
+
 class _Count:
     """A cut with enough seeds to bring all integrals of some `degree` down to lower ones, and the `leaves` of those."""
 
@@ -176,17 +181,18 @@ class _Count:
         degrees = range(self.degree + _PREFERRED_DEGREES)
         pure = [[Cell(dots=n, rank=0) if kind == "dots" else Cell(dots=0, rank=n)] for n in degrees]
         mixed = [cells_of_degree(n) for n in range(self.degree)]
-        return self._first_independent(_in_order_of_preference(self.sector, pure + mixed, kind), lambda a: a)
+        return self.first_independent(_in_order_of_preference(self.sector, pure + mixed, kind), lambda a: a)
 
     def dotted_basis(self, twin: Twin) -> tuple[Indices, ...]:
         """Return a twin's first independent integrals without numerators, at most as many as there are leaves."""
         cells = [[Cell(dots=n, rank=0)] for n in range(self.degree + _PREFERRED_DEGREES)]
         candidates = _in_order_of_preference(twin.sector, cells, "dots")
-        return self._first_independent(candidates, lambda a: Indices(tuple([a[j] for j in twin.order])))
+        return self.first_independent(candidates, lambda a: Indices(tuple([a[j] for j in twin.order])))
 
-    def _first_independent(
+    def first_independent(
         self, candidates: Iterable[Indices], in_this_sector: Callable[[Indices], Indices]
     ) -> tuple[Indices, ...]:
+        """Return the first candidates that are independent, at most as many as there are leaves."""
         span: Echelon[Indices] = Echelon(lambda a: a)
         basis = []
         for a in candidates:
