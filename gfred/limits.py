@@ -68,7 +68,7 @@ SEEDS = Limit("the number of seeds in a sector", 20_000_000, "Use a lower rank, 
 SAMPLES = Limit(
     "the number of points that an analytic table needs for each prime",
     10_000_000,
-    "Fix some symbols with --at, use --series or --masters factorizing, or try --engine rules.",
+    "Fix some symbols with --at, use --series or --masters compact, or try --engine rules.",
 )
 ORDER = Limit("the order of a series", 100, "Leave --series out, and expand the result.")
 PATH_TERMS = Limit("the number of terms on the path of a reduction", 200_000_000, "Use fewer targets or a lower rank.")

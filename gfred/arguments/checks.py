@@ -24,7 +24,7 @@ from gfred.rules.model import RuleSet
 Number = int | Fraction | str  # a string is exact: "7/3", "0.1"
 GivenValues = Mapping[Any, Number]  # by a name or a power such as "m^2", as text or from SymEngine
 AnyIntegral = Sequence[int] | tuple[str, Sequence[int]] | str
-Masters = Literal["dots", "numerators", "factorizing"]
+Masters = Literal["dots", "numerators", "factorizing", "compact"]
 EngineName = Literal["auto", "rules", "elimination"]
 
 _FILE_NAME = re.compile(r"[\w~:/\\.-]*[A-Za-z][\w~:/\\.-]*")

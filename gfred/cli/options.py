@@ -108,7 +108,7 @@ class DerivationOptions:
     alias: tuple[str, ...]
     sector: str | None
     values: tuple[str, ...]
-    masters: Literal["dots", "numerators", "factorizing"] | None
+    masters: Literal["dots", "numerators", "factorizing", "compact"] | None
     no_symmetries: bool
     jobs: int | None
     max_time: float | None

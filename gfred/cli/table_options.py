@@ -40,7 +40,7 @@ table_options = options.combined(
         default="auto",
         help="For a family. The results are the same.  [default: auto]",
     ),
-    options.derivation_options("dots", "numerators", "factorizing"),
+    options.derivation_options("dots", "numerators", "factorizing", "compact"),
     options.total_budgets,
     options.quiet,
 )

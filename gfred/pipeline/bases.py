@@ -1,4 +1,4 @@
-"""The basis of a table: the engine's own masters, the user's, or factorizing ones."""
+"""The basis of a table: the engine's own masters, the user's, factorizing or compact ones."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from gfred.evaluation.basis import BasisChange
 from gfred.integrals.combination import Integral
 from gfred.integrals.indices import Sector, bits, sector_of
 from gfred.integrals.reduction import Reduction
-from gfred.integrals.sums import IntegralOrSum
+from gfred.integrals.sums import IntegralOrSum, integrals_in
 from gfred.pipeline.problem import Problem
 from gfred.progress import Progress
 from gfred.run.sampling import Sampler
@@ -43,9 +43,28 @@ class ChosenBasis(NamedTuple):
 def choose_basis(engine: Engine, targets: Sequence[IntegralOrSum], problem: Problem, sampler: Sampler) -> ChosenBasis:
     """Return the change to the user's elements, and to factorizing masters in the rest of the targets' sectors."""
     given = problem.basis_elements
-    if problem.masters != "factorizing":
+    if not problem.exchanges_masters:
         return ChosenBasis(BasisChange(engine, given, problem.sums))
     from gfred.pipeline.factorizing.choice import factorizing_masters  # this loads the kernels
 
-    found, unfactorized = factorizing_masters(engine, targets, given, problem.sums, sampler)
+    if problem.masters == "factorizing":
+        found, unfactorized = factorizing_masters(engine, targets, given, problem.sums, sampler)
+    else:
+        found, unfactorized = _compact(engine, targets, problem, sampler)
     return ChosenBasis(BasisChange(engine, [*given, *found], problem.sums), unfactorized)
+
+
+def _compact(
+    engine: Engine, targets: Sequence[IntegralOrSum], problem: Problem, sampler: Sampler
+) -> tuple[list[Integral], list[Sector]]:
+    """Choose compact masters in the whole family. Return them, and the failures, where the targets reach."""
+    from gfred.pipeline.factorizing.choice import factorizing_masters
+    from gfred.pipeline.factorizing.compact import compact_masters
+
+    given = problem.basis_elements
+    start, unfactorized = factorizing_masters(engine, engine.masters, given, problem.sums, sampler)
+    found = compact_masters(engine, given, start, problem.sums, sampler)
+    reached = engine.reach(integrals_in([*targets, *given], problem.sums))
+    if reached is None:
+        return found, unfactorized
+    return [a for a in found if sector_of(a.indices) in reached], [x for x in unfactorized if x in reached]

@@ -50,9 +50,9 @@ def sector_masters(problem: Problem, conditions: Conditions, resources: Resource
     if problem.rules is not None:
         cause = "--sector shapes a derivation, and these rules are already derived"
         raise InputError(cause, "Leave it out, or give the family.", _SECTOR)
-    if problem.basis is not None or problem.masters == "factorizing":
+    if problem.basis is not None or problem.exchanges_masters:
         cause = "another basis is chosen among the masters of all sectors, and not on the cut of one"
-        raise InputError(cause, "Leave out --sector, or else --basis and --masters factorizing.", _SECTOR)
+        raise InputError(cause, "Leave out --sector, or else --basis and this --masters.", _SECTOR)
     family = only_family(problem.families, _SECTOR)
     sectors = nonzero_sectors(family, resources.progress)
     sector: Sector = parse_sector(given, family, sectors)

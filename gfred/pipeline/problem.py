@@ -32,13 +32,18 @@ class Problem:
     basis: Basis | None = None
 
     # How the engine's own masters are chosen. None stands for an option that the user did not give.
-    masters: str | None = None  # "dots", "numerators" or "factorizing"
+    masters: str | None = None  # "dots", "numerators", "factorizing" or "compact"
     symmetries: bool | None = None
     widening: Widening | None = None  # set by `recovers`
 
     rules: RuleSet | None = None  # of the one family, if the user gave rules
     engine: str = "auto"  # or "rules" or "elimination". The results are the same.
     wants_all_masters: bool = False  # and not only those that its integrals need, so no family is narrowed
+
+    @property
+    def exchanges_masters(self) -> bool:
+        """Whether the engine's masters are to be exchanged for better ones."""
+        return self.masters in ("factorizing", "compact")
 
     @property
     def basis_elements(self) -> list[IntegralOrSum]:
@@ -56,7 +61,7 @@ class Problem:
 
     @property
     def master_options(self) -> MasterOptions:
-        """The options of the survey. Factorizing masters are chosen afterwards, from those with dots."""
+        """The options of the survey. Better masters are chosen afterwards, from those with dots."""
         kind = self.masters if self.masters in KINDS else "dots"
         return MasterOptions(kind, self.symmetries is not False, self.widening or USUAL)
 

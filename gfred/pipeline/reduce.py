@@ -114,8 +114,8 @@ def _give_up(failure: TooManySamples, problem: Problem, conditions: Conditions) 
     options = []
     if conditions.series is None:
         options.append("--series")
-    if problem.masters != "factorizing":
-        options.append("--masters factorizing")
+    if problem.masters != "compact":
+        options.append("--masters compact")
     if problem.engine != "rules" and problem.rules is None and not problem.families.is_list and not problem.sums:
         options.append("--engine rules")
     failure.remedy = f"Fix some symbols with --at, or try {' or '.join(options) or 'fewer targets'}."

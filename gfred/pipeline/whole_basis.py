@@ -52,9 +52,9 @@ def whole_basis(problem: Problem, conditions: Conditions, resources: Resources) 
     elements = {
         a: multiplied_out(families, problem.sums[a]) if isinstance(a, NamedSum) else {a: one} for a in (*given, *others)
     }
-    if problem.basis or problem.masters == "factorizing":
+    if problem.basis or problem.exchanges_masters:
         basis = (problem.basis or Basis([], {}, {}))._replace(elements=list(elements))
-        problem = replace(problem, basis=basis, masters=None if problem.masters == "factorizing" else problem.masters)
+        problem = replace(problem, basis=basis, masters=None if problem.exchanges_masters else problem.masters)
     return WholeBasis(problem, elements, tuple(others) if given else ())
 
 

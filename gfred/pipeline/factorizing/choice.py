@@ -30,7 +30,7 @@ from gfred.run.sampling import Sampler
 
 _DEGREES = USUAL_DEGREE, USUAL_DEGREE + 1  # of the candidates; the second only where the first has failed
 
-_FamilySector = tuple[str, Sector]
+FamilySector = tuple[str, Sector]
 # What a coefficient multiplies: a master of the candidate's own sector, or a random sum of the other sectors' masters
 # with this number of lines.
 _MasterOrLines = IntegralOrSum | int
@@ -52,10 +52,10 @@ def factorizing_masters(
 
     reached = engine.reach(integrals_in([*targets, *given], sums))
     exchangeable = recorded([]).masters[len(given) :] if given else engine.masters
-    masters: dict[_FamilySector, list[Integral]] = {}
+    masters: dict[FamilySector, list[Integral]] = {}
     for a in exchangeable:
         if isinstance(a, Integral) and (reached is None or sector_of(a.indices) in reached):
-            masters.setdefault(_family_sector(a), []).append(a)
+            masters.setdefault(family_sector(a), []).append(a)
     advance = sampler.progress.task("choosing masters", len(masters))
     if len(engine.families.symbols) == 1:  # with d alone, no factor is mixed
         return found, failures
@@ -65,7 +65,7 @@ def factorizing_masters(
         for degree in _DEGREES:
             if not left:
                 break
-            candidates = {where: _candidates(masters[where], degree) for where in left}
+            candidates = {where: candidates_for(masters[where], degree) for where in left}
             all_candidates = [a for some in candidates.values() for a in some]
             reductions = _CandidateReductions(Replay(recorded(all_candidates), sampler))
             for where, some in candidates.items():
@@ -81,7 +81,7 @@ def factorizing_masters(
     return found, failures
 
 
-def _candidates(masters: Sequence[Integral], degree: int) -> list[Integral]:
+def candidates_for(masters: Sequence[Integral], degree: int) -> list[Integral]:
     """Return the integrals of some masters' sector up to a degree, with the masters and their neighbours.
 
     The candidates are also the test of a basis, which is why they include the neighbours. The preferred ones come
@@ -97,7 +97,7 @@ def _candidates(masters: Sequence[Integral], degree: int) -> list[Integral]:
     return [Integral(masters[0].family, a) for a in ordered]
 
 
-def _family_sector(a: IntegralOrSum) -> _FamilySector:
+def family_sector(a: IntegralOrSum) -> FamilySector:
     """Return the family and the sector of an integral. A named sum is in a class of its own, with no lines."""
     return (a.family, sector_of(a.indices)) if isinstance(a, Integral) else (a.name, Sector(()))
 
@@ -120,7 +120,7 @@ class _CandidateReductions:
 
         # Each output of the replay is added, with a weight, to one column.
         self.columns: dict[tuple[IntegralOrSum, _MasterOrLines], int] = {}
-        where = {a: _family_sector(a) for a in (*replay.targets, *replay.masters)}
+        where = {a: family_sector(a) for a in (*replay.targets, *replay.masters)}
         output_columns = []
         for a, master in replay.pairs:
             key = master if where[a] == where[master] else sum(where[master][1])

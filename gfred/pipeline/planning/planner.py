@@ -27,7 +27,7 @@ def first_plan(problem: Problem, conditions: Conditions, resources: Resources) -
     for a in problem.integrals:
         indices[a.family].append(a.indices)
     families = problem.families
-    if (problem.integrals or problem.amplitudes) and not problem.wants_all_masters:
+    if (problem.integrals or problem.amplitudes) and not problem.wants_all_masters and problem.masters != "compact":
         families = narrowed(families, indices, resources.progress)
     if families is problem.families:
         return _from_families(problem, conditions, resources, indices)
@@ -55,7 +55,7 @@ def _from_families(
 
     family = problem.families.first
     seconds = costs.eliminating(family, nonzero_sectors(family, resources.progress), indices[family.name])
-    if problem.engine == "auto":
+    if problem.engine == "auto" and problem.masters != "compact":
         from gfred.derive.family import finished_size  # rules that the user gave need nothing of a derivation
 
         size = finished_size(family, indices[family.name], problem.master_options, resources)

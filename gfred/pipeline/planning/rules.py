@@ -7,7 +7,9 @@ from gfred.engines.rules.forecast import refuse_endless
 from gfred.errors import InputError
 from gfred.evaluation.conditions import Conditions
 from gfred.family.defined.refusals import refuse_undecided, refuse_undefined
-from gfred.family.defined.verdicts import is_ordinary
+from gfred.family.defined.verdicts import is_ordinary, verdicts
+from gfred.family.parametric import nonzero_sectors
+from gfred.integrals.indices import corner_of
 from gfred.integrals.preference import KINDS
 from gfred.pipeline.planning.plan import Plan, RulesPlan
 from gfred.pipeline.problem import Problem
@@ -40,7 +42,10 @@ def by_derived_rules(problem: Problem, conditions: Conditions, resources: Resour
     from gfred.derive.incomplete import require_closed
 
     indices = [a.indices for a in problem.integrals]
-    rules = derive_for(problem.families.first, indices, problem.master_options, resources)
+    family, wanted = problem.families.first, list(indices)
+    if problem.masters == "compact":  # these are chosen in the whole family
+        wanted += [corner_of(sector) for sector in nonzero_sectors(family) if not verdicts(family).cause(sector)]
+    rules = derive_for(family, wanted, problem.master_options, resources)
     refuse_undecided(rules.undefined or {}, indices)
     require_closed(rules, {})
     refuse_endless(rules, indices)
