@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,10 +12,11 @@ from gfred.evaluation.basis import BasisChange
 from gfred.integrals.combination import Integral
 from gfred.integrals.indices import Sector, bits, sector_of
 from gfred.integrals.reduction import Reduction
-from gfred.integrals.sums import IntegralOrSum, integrals_in
+from gfred.integrals.sums import IntegralOrSum, NamedSum, integrals_in
 from gfred.pipeline.problem import Problem
 from gfred.progress import Progress
 from gfred.run.sampling import Sampler
+from gfred.run.storage.cache import Cache, as_tuples, compact
 
 
 class ChosenBasis(NamedTuple):
@@ -62,8 +64,16 @@ def _compact(
     from gfred.pipeline.factorizing.compact import compact_masters
 
     given = problem.basis_elements
-    start, unfactorized = factorizing_masters(engine, engine.masters, given, problem.sums, sampler)
-    found = compact_masters(engine, given, start, problem.sums, sampler)
+    cache = Cache(engine.families.first.key, sampler.progress)
+    terms = [problem.sums[a] for a in given if isinstance(a, NamedSum)]
+    key = repr([[family.key for family in engine.families.members], engine.masters, given, terms])
+    if text := cache.read("compact", key):
+        stored, unfactorized = as_tuples(json.loads(text))
+        found = [Integral(*a) for a in stored]
+    else:
+        start, unfactorized = factorizing_masters(engine, engine.masters, given, problem.sums, sampler)
+        found = compact_masters(engine, given, start, problem.sums, sampler)
+        cache.write("compact", key, compact([found, unfactorized]))
     reached = engine.reach(integrals_in([*targets, *given], problem.sums))
     if reached is None:
         return found, unfactorized

@@ -14,31 +14,31 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
 from gfred.algebra.modular import ModularLine, large_primes, pseudorandom
 from gfred.algebra.ratio import Ratio
 from gfred.blackbox.reconstruction.lines import Line, over_common_denominator
+from gfred.engines.elimination.system import Cell, seeds_in
 from gfred.engines.protocol import Engine, Recorded
 from gfred.engines.replay import Replay
 from gfred.evaluation.basis import BasisChange, record_in_basis
 from gfred.family.families import hardness
 from gfred.family.scaling import scale_count
 from gfred.integrals.combination import Integral
-from gfred.integrals.indices import is_subsector
-from gfred.integrals.lattice import integrals_of_degree
+from gfred.integrals.indices import Indices, is_subsector
 from gfred.integrals.sums import IntegralOrSum, NamedSum, Sums, Term
 from gfred.kernels.compiling.compiled import Array
 from gfred.pipeline.factorizing.choice import FamilySector, candidates_for, family_sector
 from gfred.pipeline.factorizing.exchanges import USUAL_DEGREE, Block, Blocks
-from gfred.pipeline.factorizing.smallest import Row, Rows, SectorSearch, size_of
+from gfred.pipeline.factorizing.smallest import Row, Rows, SectorSearch, Sizes
 from gfred.run.sampling import Sampler
 
 _MOST_PASSES = 3
 _LEAST_GAIN = 0.1  # of a pass, for another to follow
-_PROBE_RANK = 3  # of the probe without dots. The other has one dot, and a rank of one.
+# The dots and the highest rank of each probe. A low rank shows best which poles cancel, and a higher one which matter.
+_PROBES = Cell(dots=0, rank=2), Cell(dots=0, rank=3), Cell(dots=1, rank=1)
 _OUTPUTS_AT_A_TIME = 60_000  # coefficients of candidates, each of which has a few hundred values in memory
 
 
@@ -59,21 +59,21 @@ def compact_masters(
 
 
 def _probes(engine: Engine, masters: Sequence[Integral]) -> Sums:
-    """Return two random sums for the highest sectors that have masters: one with numerators, and one with a dot."""
+    """Return random sums of the integrals in the highest sectors that have masters."""
     sectors = list(dict.fromkeys(map(family_sector, masters)))
-    with_numerators: list[Term] = []
-    with_dot: list[Term] = []
-    for family, sector in sectors:
-        if any(name == family and other != sector and is_subsector(sector, other) for name, other in sectors):
-            continue
-        for a in (a for degree in range(_PROBE_RANK + 1) for a in integrals_of_degree([sector], degree)):
-            dots, rank = sum(n - 1 for n in a if n > 0), -sum(n for n in a if n < 0)
-            weight = Ratio.of(Fraction(1 + pseudorandom((family, a), 2**40)), engine.families.symbol_ring)
-            if not dots:
-                with_numerators.append(Term(weight, Integral(family, a)))
-            elif dots == 1 and rank <= 1:
-                with_dot.append(Term(weight, Integral(family, a)))
-    return {NamedSum("the probe with numerators"): with_numerators, NamedSum("the probe with a dot"): with_dot}
+    highest = [
+        (family, sector)
+        for family, sector in sectors
+        if not any(name == family and other != sector and is_subsector(sector, other) for name, other in sectors)
+    ]
+
+    def terms_in(cell: Cell) -> Iterator[Term]:
+        for family, sector in highest:
+            for a in seeds_in(sector, [Cell(cell.dots, rank) for rank in range(cell.rank + 1)]).tolist():
+                weight = Ratio.of(1 + pseudorandom((family, a), 2**40), engine.families.symbol_ring)
+                yield Term(weight, Integral(family, Indices(tuple(a))))
+
+    return {NamedSum(f"the probe {cell}"): list(terms_in(cell)) for cell in _PROBES}
 
 
 def _one_pass(
@@ -88,22 +88,21 @@ def _one_pass(
     basis = BasisChange(engine, [*given, *masters], sums)
     recorded = record_in_basis(engine, targets, {**sums, **probes}, basis, sampler)
     recorded = basis.shortened(recorded, {**sums, **probes}, sampler.progress)
-    variables = max(map(scale_count, engine.families.members))
 
     of_probes = _OnSlices(recorded, list(probes), sampler)
     rows = [of_probes.rows(probe) for probe in probes]
-    size_before = size_of(rows, variables)
+    size = Sizes(rows, max(map(scale_count, engine.families.members)))
     advance = sampler.progress.task("making the basis compact", len(by_sector))
     chosen = []
     for batch in _batches(candidates, len(recorded.masters)):
         reductions = _OnSlices(recorded, [a for where in batch for a in candidates[where]], sampler)
         for where in batch:
             own, some = by_sector[where], candidates[where]
-            search = SectorSearch(some, own, reductions.blocks(some, own), reductions.rows, rows, variables)
+            search = SectorSearch(some, own, reductions.blocks(some, own), reductions.rows, rows, size)
             found, rows = search.smallest()
             chosen += found
             advance(1)
-    return chosen, 1 - size_of(rows, variables) / max(1, size_before)
+    return chosen, 1 - size(rows)
 
 
 def _batches(candidates: dict[FamilySector, list[Integral]], masters: int) -> Iterator[list[FamilySector]]:

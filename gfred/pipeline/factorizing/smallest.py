@@ -43,24 +43,35 @@ class Rows(NamedTuple):
     in_kinematics: Row
 
 
-def size_of(sums: Iterable[Rows], variables: int) -> int:
-    """Estimate the terms in the numerators of some sums, given the number of variables beside d."""
+class Sizes:
+    """A measure for the size of the probes. Each counts relative to its size at the start, so that all matter alike."""
 
-    def degree(row: Row, master: IntegralOrSum) -> int:
-        c = row.terms[master]
-        return int(c.degree() - c.gcd(row.denominator).degree())
+    def __init__(self, probes: Sequence[Rows], variables: int) -> None:
+        """`variables` is the number of those beside d."""
+        self.variables = variables
+        self.at_start = [max(1, self._terms(rows)) for rows in probes]
 
-    return sum(
-        (degree(in_d, master) + 1) * math.comb(degree(in_kinematics, master) + variables, variables)
-        for in_d, in_kinematics in sums
-        for master in in_d.terms
-    )
+    def __call__(self, probes: Iterable[Rows]) -> float:
+        """Return the size of the probes, or of some terms of each. At the start it is 1."""
+        return sum(self._terms(rows) / size for rows, size in zip(probes, self.at_start)) / len(self.at_start)
+
+    def _terms(self, rows: Rows) -> int:
+        """Estimate the number of terms in the numerators of a sum."""
+
+        def degree(row: Row, master: IntegralOrSum) -> int:
+            c = row.terms[master]
+            return int(c.degree() - c.gcd(row.denominator).degree())
+
+        return sum(
+            (degree(rows.in_d, a) + 1) * math.comb(degree(rows.in_kinematics, a) + self.variables, self.variables)
+            for a in rows.in_d.terms
+        )
 
 
 class _Tried(NamedTuple):
     """A basis that has been judged. Its blocks are computed only if it is expanded. The least is taken first."""
 
-    size: int
+    size: float
     basis: list[int]  # the row of each master
     blocks_before: Blocks
     exchange: tuple[int, int] | None  # the row and the column that lead from those to this basis
@@ -76,14 +87,14 @@ class SectorSearch:
         blocks: Blocks,
         reduction_of: Callable[[Integral], Rows],
         probes: Sequence[Rows],
-        variables: int,
+        size: Sizes,
     ) -> None:
         """`blocks` has the coefficients of the masters in the candidates. Its third is on the kinematic slice."""
         self.candidates = candidates
         self.masters = masters
         self.reduction_of = reduction_of
         self.probes = probes
-        self.variables = variables
+        self.size = size
         # The probes become the last rows of the blocks. On the second slice in d they are not needed.
         in_d, in_kinematics = zip(*probes)
         self._first_blocks = Blocks(
@@ -112,17 +123,17 @@ class SectorSearch:
                     best, best_probes, in_vain = tried, probes, 0
         return [self.candidates[row] for row in sorted(best.basis)], [_reduced(rows) for rows in best_probes]
 
-    def _size_under(self, a: Integral) -> int:
+    def _size_under(self, a: Integral) -> float:
         """Return the size of the probes' coefficients for the masters of an integral."""
         return self._size_of_part({*self.masters, *self.reduction_of(a).in_d.terms})
 
-    def _size_of_part(self, masters: set[IntegralOrSum]) -> int:
+    def _size_of_part(self, masters: set[IntegralOrSum]) -> float:
         return sum(map(self._size_at_start, masters))
 
     @functools.cached_property
-    def _size_at_start(self) -> Callable[[IntegralOrSum], int]:
+    def _size_at_start(self) -> Callable[[IntegralOrSum], float]:
         """The size of one master's coefficients in the probes, before any exchange."""
-        return functools.cache(lambda a: size_of((_part(rows, {a}) for rows in self.probes), self.variables))
+        return functools.cache(lambda a: self.size(_part(rows, {a}) for rows in self.probes))
 
     def _short_list(self, blocks: Blocks, basis: list[int], seen: set[frozenset[int]]) -> list[tuple[int, int]]:
         """Return the new exchanges that bring no mixed factor, and leave the sector's own coefficients smallest."""
@@ -131,7 +142,7 @@ class SectorSearch:
             is_new = frozenset([*basis[:column], row, *basis[column + 1 :]]) not in seen
             if is_new and _is_plain_pivot(blocks, row, column):
                 own = self._own_parts(blocks, row, column, self.masters)
-                judged.append((size_of(own, self.variables), row, column))
+                judged.append((self.size(own), row, column))
         return [(row, column) for _, row, column in heapq.nsmallest(_SHORT_LIST, judged)]
 
     def _own_parts(self, blocks: Blocks, row: int, column: int, names: Sequence[Integral]) -> list[Rows]:
@@ -144,7 +155,7 @@ class SectorSearch:
 
         return list(map(Rows, parts_on(blocks.first), parts_on(blocks.whole)))
 
-    def _probes_after(self, blocks: Blocks, basis: list[int], row: int, column: int) -> tuple[list[Rows], int]:
+    def _probes_after(self, blocks: Blocks, basis: list[int], row: int, column: int) -> tuple[list[Rows], float]:
         """Return the probes in the basis that an exchange leads to, and by how much they have grown since the start."""
         masters = [self.candidates[n] for n in basis]
         new = [a for a in masters if a not in self.masters]
@@ -153,7 +164,7 @@ class SectorSearch:
         for old, own in zip(self.probes, self._own_parts(blocks, row, column, masters)):
             tails = [{a: self.reduction_of(a)[k] for a in new} for k in range(len(old))]
             probes.append(Rows(*map(self._in_basis, old, own, tails)))
-        size = size_of((_part(rows, {*masters, *lower}) for rows in probes), self.variables)
+        size = self.size(_part(rows, {*masters, *lower}) for rows in probes)
         return probes, size - self._size_of_part({*self.masters, *lower})
 
     def _in_basis(self, old: Row, own: Row, reductions: dict[Integral, Row]) -> Row:
