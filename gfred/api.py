@@ -32,6 +32,7 @@ from gfred.results.equations import Equations
 from gfred.results.table import Key, Table, key_of
 from gfred.rules import file as rules_file
 from gfred.rules.model import RuleSet
+from gfred.run.resources import Resources
 from gfred.run.storage.usage import using_cache
 
 if TYPE_CHECKING:
@@ -190,6 +191,7 @@ def reduce_integrals(
     prime: int | None = None,
     dimension: str | None = None,
     series: int | None = None,
+    apart: bool = False,
     basis: Iterable[AnyIntegral] | os.PathLike[str] | None = None,
     alias: GivenAliases | None = None,
     engine: EngineName = "auto",
@@ -209,9 +211,12 @@ def reduce_integrals(
     rules, `engine` does the work, and the options that `derive_rules` has too mean the same. As `amplitudes` or
     `basis`, a str is text, and a Path is a file. With `whole_survey`, all sectors are searched for masters, even in a
     large family; otherwise see the table's `may_have_spare_masters`.
+
+    With `apart`, each coefficient is a sum of partial fractions.
     """
     from gfred.pipeline.reduce import reduce
 
+    checks.check_apart(apart, prime)
     resources = resources_for(jobs, max_seconds, max_megabytes, scheduler, progress)
     problem, conditions = read_request(
         sources.loaded(rules, alias),
@@ -229,7 +234,7 @@ def reduce_integrals(
         dimension=dimension,
         series=series,
     )
-    return reduce(problem, conditions, resources)
+    return _as_chosen(reduce(problem, conditions, resources), apart, resources)
 
 
 @using_cache()
@@ -274,6 +279,7 @@ def differential_equations(
     prime: int | None = None,
     dimension: str | None = None,
     series: int | None = None,
+    apart: bool = False,
     basis: Iterable[AnyIntegral] | os.PathLike[str] | None = None,
     alias: GivenAliases | None = None,
     engine: EngineName = "auto",
@@ -291,6 +297,7 @@ def differential_equations(
     """
     from gfred.pipeline.equations.derivatives import checked_variables, equations
 
+    checks.check_apart(apart, prime)
     resources = resources_for(jobs, max_seconds, max_megabytes, scheduler, progress)
     problem, conditions = read_request(
         sources.loaded(rules, alias),
@@ -307,7 +314,8 @@ def differential_equations(
         takes_roots=True,
     )
     names = checked_variables(problem.families, own_variables(variables, problem.families))
-    return equations(problem, conditions, resources, names)
+    found = equations(problem, conditions, resources, names)
+    return replace(found, table=_as_chosen(found.table, apart, resources))
 
 
 @using_cache()
@@ -319,6 +327,7 @@ def shift_dimension(
     prime: int | None = None,
     dimension: str | None = None,
     series: int | None = None,
+    apart: bool = False,
     basis: Iterable[AnyIntegral] | os.PathLike[str] | None = None,
     alias: GivenAliases | None = None,
     engine: EngineName = "auto",
@@ -334,6 +343,7 @@ def shift_dimension(
     from gfred.pipeline.shift import check_step, shift
 
     check_step(by)
+    checks.check_apart(apart, prime)
     resources = resources_for(jobs, max_seconds, max_megabytes, scheduler, progress)
     problem, conditions = read_request(
         sources.loaded(rules, alias),
@@ -348,7 +358,15 @@ def shift_dimension(
         dimension=dimension,
         series=series,
     )
-    return shift(problem, conditions, resources, int(by))
+    return _as_chosen(shift(problem, conditions, resources, int(by)), apart, resources)
+
+
+def _as_chosen(table: Table, apart: bool, resources: Resources) -> Table:
+    if not apart:
+        return table
+    from gfred.pipeline.apart import in_partial_fractions
+
+    return in_partial_fractions(table, resources.jobs, resources.progress)
 
 
 def save_table(

@@ -13,6 +13,7 @@ from __future__ import annotations
 import copyreg
 import functools
 import itertools
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
@@ -213,6 +214,31 @@ def from_flat_text(text: str, target: Ring) -> Poly:
     That parser has no limits, so it gets only an expanded polynomial, or text that gfred has written.
     """
     return flint.fmpz_mpoly(text, target)
+
+
+def from_any_text(text: str, target: Ring) -> Poly:
+    """Do the same in a ring whose variables need not be names, as the placeholders of functions are not."""
+    names = target.names()
+    if all(name.isidentifier() for name in names):
+        return from_flat_text(text, target)
+    plain = {name: f"x{n}" for n, name in enumerate(names)}
+    renamed = re.sub(r"[^-+*^() ]+", lambda match: plain.get(match[0], match[0]), text)
+    return target.from_dict(from_flat_text(renamed, ring(tuple(plain.values()))).to_dict())
+
+
+def factor_texts(product: str) -> list[str]:
+    """Return the factors in a text from `product_text`, each with its power: `2`, `s^3` and `(d - 4)^2`."""
+    if " " in re.sub(r"\([^()]*\)", "", product):  # a single sum has no brackets
+        return [f"({product})"]
+    return [text for text in re.findall(r"\([^()]*\)[^*]*|[^*]+", product) if text != "1"]
+
+
+def base_and_exponent(power: str) -> tuple[str, int]:
+    """Split one of the `factor_texts`."""
+    if power.endswith(")") or "^" not in power:
+        return power, 1
+    base, _, exponent = power.rpartition("^")
+    return base, int(exponent)
 
 
 def with_rationals(polys: Sequence[Poly], values: Mapping[str, Fraction]) -> list[Poly]:

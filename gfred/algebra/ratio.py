@@ -6,15 +6,17 @@ The operations therefore take them of the small operands where they can, and not
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from gfred.algebra.polynomials import (
     EntryKey,
     Poly,
     Ring,
+    base_and_exponent,
     common_multiple,
+    factor_texts,
     factored_text,
     factors,
     from_flat_text,
@@ -22,6 +24,14 @@ from gfred.algebra.polynomials import (
     is_mixed,
     with_rationals,
 )
+
+
+class FactoredRatio(NamedTuple):
+    """A numerator over an integer and over powers of irreducible polynomials."""
+
+    numerator: Poly
+    content: int
+    powers: Sequence[tuple[Poly, int]]
 
 
 class Ratio:
@@ -45,6 +55,14 @@ class Ratio:
     def of(value: Fraction | int, ring: Ring) -> Ratio:
         """Return a number as a constant function of the ring's symbols."""
         return Ratio(ring.constant(value.numerator), ring.constant(value.denominator))
+
+    @property
+    def ring(self) -> Ring:
+        return self.num.context()
+
+    def factored(self) -> FactoredRatio:
+        """Return the function with its denominator in factors."""
+        return FactoredRatio(self.num, *factors(self.den))
 
     def __bool__(self) -> bool:
         return not self.num.is_zero()
@@ -159,6 +177,23 @@ class PrintedRatio(Ratio):
         """The source has a `ring`, and for each number its `texts` and `is_mixed`."""
         self.source = source
         self.number = number
+
+    @property
+    def ring(self) -> Ring:
+        return self.source.ring
+
+    def factored(self) -> FactoredRatio:
+        """Return the function with the factors that its text has. The polynomials are not kept."""
+        top, bottom = self.texts()
+        content, powers = 1, []
+        for text in factor_texts(bottom):
+            base, exponent = base_and_exponent(text)
+            factor = from_flat_text(base, self.ring)
+            if factor.is_constant():
+                content = int(factor.leading_coefficient())
+            else:
+                powers.append((factor, exponent))
+        return FactoredRatio(from_flat_text(top, self.ring), content, powers)
 
     def __bool__(self) -> bool:
         return True

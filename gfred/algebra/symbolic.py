@@ -12,8 +12,9 @@ from typing import Any, TypeAlias
 
 import symengine
 
+from gfred.algebra.apart.sums import Fraction, PartialFractions
 from gfred.algebra.dimension import Series
-from gfred.algebra.polynomials import Poly, Ring, factors, terms
+from gfred.algebra.polynomials import Poly, Ring, base_and_exponent, factors, from_any_text, terms
 from gfred.algebra.ratio import Ratio
 
 Expression: TypeAlias = Any  # a symengine.Basic
@@ -23,17 +24,35 @@ _REMEMBERED = 20_000  # conversions of each kind: more than the first rounds of 
 def expression(value: Series | Ratio | int, new_names: Mapping[str, str] | None = None) -> Expression:
     """Return a coefficient as an expression: the numerator expanded, over the denominator factored.
 
-    A variable that is in `new_names` becomes a symbol of that name.
+    Partial fractions stay a sum. A variable that is in `new_names` becomes a symbol of that name.
     """
     if isinstance(value, int):
         return symengine.Integer(value)
     if isinstance(value, Series):
         x = symengine.Symbol(value.symbol)
         return symengine.Add(*(expression(c, new_names) * x**order for order, c in value.coefficients.items()))
-    names = value.num.context().names()
+    names = value.ring.names()
     if new_names:
         names = [new_names.get(name, name) for name in names]
+    if isinstance(value, PartialFractions):
+        return _sum_of_fractions(value, names)
     return expanded(value.num, names) / factored(value.den, names)
+
+
+def _sum_of_fractions(value: PartialFractions, names: Sequence[str]) -> Expression:
+    @functools.cache
+    def power(text: str) -> Expression:
+        base, exponent = base_and_exponent(text)
+        return expanded(from_any_text(base, value.ring), names) ** exponent
+
+    def over(top: Expression, bottom: Sequence[str]) -> Expression:
+        return top / symengine.Mul(*map(power, bottom)) if bottom else top
+
+    def group(fractions: Sequence[Fraction], bottom: Sequence[str]) -> Expression:
+        parts = (over(expanded(from_any_text(top, value.ring), names), below) for top, below in fractions)
+        return over(symengine.Add(*parts), bottom)
+
+    return symengine.Add(*(group(*some) for some in value.groups()))
 
 
 def root(square: Ratio) -> Expression:

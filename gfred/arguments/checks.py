@@ -144,3 +144,9 @@ def _by_keys(values: GivenValues | None, option: str, aliases: Mapping[str, str]
         for key, x in values.items()
     ]
     return by_standard_keys(pairs, Place(option))
+
+
+def check_apart(apart: bool, prime: object) -> None:
+    """Refuse partial fractions modulo a prime."""
+    if apart and prime is not None:
+        raise InputError("residues have no partial fractions", "Leave out --apart or --prime.", Place("--apart"))

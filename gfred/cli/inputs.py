@@ -18,6 +18,7 @@ import click
 from gfred import limits
 from gfred.algebra.arithmetic import parse_number
 from gfred.algebra.substitutions import symbols_with_values
+from gfred.arguments.checks import check_apart
 from gfred.arguments.request import read_request, resources_for
 from gfred.cli import console
 from gfred.cli.table_options import TableOptions
@@ -161,6 +162,7 @@ def pipeline_input(
     Until that block ends, progress is shown, and the journal of the work is kept.
     """
     prime = _whole_number(chosen.prime, "--prime")
+    check_apart(chosen.apart, prime)
     point = chosen.point(families)
     with (
         console.reporting(chosen.quiet) as reporter,

@@ -37,8 +37,18 @@ def check_output(chosen: TableOptions, *input_files: str | None) -> None:
         console.warn(f"{output} is written as plain text; for gzip, add --compress")
 
 
+def as_chosen(table: Table, chosen: TableOptions, reporter: console.Reporter) -> Table:
+    """Return a table in partial fractions if the options ask for those, and else as it is."""
+    if not chosen.apart:
+        return table
+    from gfred.pipeline.apart import in_partial_fractions
+
+    return in_partial_fractions(table, chosen.cores(), reporter)
+
+
 def output_table(table: Table, chosen: TableOptions, reporter: console.Reporter) -> None:
     """Write a table in the format and to the place that the options name."""
+    table = as_chosen(table, chosen, reporter)
     written = language_of(chosen.format).write_table(table, chosen.style)
     warn_of_changes(written, table, chosen, reporter)
     output_text(written, chosen, reporter)

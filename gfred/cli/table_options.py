@@ -23,6 +23,7 @@ table_options = options.combined(
     click.option("--prime", metavar="P", help="Give residues modulo a prime below 2^63; needs every symbol in --at."),
     click.option("--dimension", metavar="4-2*eps", help="Write d as this, in a new symbol."),
     click.option("--series", type=int, metavar="N", help="Expand in that symbol, through its power N."),
+    click.option("--apart", is_flag=True, help="Write each coefficient as a sum of partial fractions."),
     click.option("--basis", type=options.PATH, help="A file of the integrals, or sums of them, to use as masters."),
     click.option("--format", "given_format", type=click.Choice(list(FORMATS)), help="[default with -o: json]"),
     click.option(
@@ -54,6 +55,7 @@ class TableOptions(options.DerivationOptions):
     prime: str | None
     dimension: str | None
     series: int | None
+    apart: bool
     basis: str | None
     given_format: str | None
     style_name: str

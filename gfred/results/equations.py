@@ -16,13 +16,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from gfred.algebra.dimension import Series
 from gfred.algebra.polynomials import Poly, factors, from_flat_text, ring, variables
 from gfred.algebra.ratio import Ratio
 from gfred.algebra.syntax import names_in
 from gfred.integrals.sums import IntegralOrSum, NamedSum
 from gfred.results.summaries import counted, summary
-from gfred.results.table import Key, Table, conditions_in_words, key_of
+from gfred.results.table import Key, Table, conditions_in_words, key_of, ratios_of
 
 
 class Entry(NamedTuple):
@@ -93,7 +92,7 @@ class Equations:
             return self.stated_factors
         table = self.table
         symbols = ring((*names_in(table.dimension or "d"), *table.families.symbols[1:]))  # the dimension is first
-        polynomials = _denominator_texts(table)
+        polynomials = {c.texts()[1] for c in ratios_of(table)}
         for squares in self.squares.values():
             polynomials.update(str(square.num * square.den) for square in squares)
 
@@ -141,19 +140,6 @@ def summary_of(equations: Equations) -> list[str]:
 
     lines.append(f"checked at a fresh point: {', '.join(equations.checks) or 'no check applies'}")
     return lines
-
-
-def _denominator_texts(table: Table) -> set[str]:
-    """Return the distinct denominators in the rows of a table, with those of each order of a series."""
-    texts = set()
-    for row in table.rows.values():
-        for c in row.values():
-            parts = c.coefficients.values() if isinstance(c, Series) else [c]
-            for part in parts:
-                if isinstance(part, Ratio):
-                    _, denominator = part.texts()
-                    texts.add(denominator)
-    return texts
 
 
 def _without(squares: Sequence[Ratio], others: Sequence[Ratio]) -> list[Ratio]:

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
+from gfred.algebra.dimension import Series
+from gfred.algebra.ratio import Ratio
 from gfred.errors import InputError, quoted
 from gfred.family.families import Families, hardness
 from gfred.integrals.reduction import Reduction, Row
@@ -54,6 +56,7 @@ class Table(Mapping[Key, dict[Key, Any]]):
     completion: tuple[IntegralOrSum, ...] = ()  # the masters that complete a partial basis
     # Whether only some sectors were searched. The rows are right, but a relation from another could remove a master.
     may_have_spare_masters: bool = False
+    is_apart: bool = False  # whether the coefficients are sums of partial fractions
 
     def __repr__(self) -> str:
         targets = counted(len(self), "target") if self.rows or not self.totals else ""
@@ -135,6 +138,14 @@ class Table(Mapping[Key, dict[Key, Any]]):
         return {key_of(self.families, master): expression(c, names) for master, c in self.terms(row)}
 
 
+def ratios_of(table: Table) -> Iterator[Ratio]:
+    """Yield the coefficients that are no residues. A series gives one for each order."""
+    for row in (*table.rows.values(), *table.totals.values()):
+        for c in row.values():
+            parts = c.coefficients.values() if isinstance(c, Series) else [c]
+            yield from (part for part in parts if isinstance(part, Ratio))
+
+
 def conditions_in_words(table: Table) -> list[str]:
     """Return a few words for each condition under which a table holds."""
     words = {
@@ -143,5 +154,6 @@ def conditions_in_words(table: Table) -> list[str]:
         f"through order {table.series}": table.series is not None,
         f"with {counted(len(table.point), 'symbol')} fixed": table.point,
         f"modulo {table.prime}": table.prime,
+        "in partial fractions": table.is_apart,
     }
     return [text for text, applies in words.items() if applies]

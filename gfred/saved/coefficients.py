@@ -2,6 +2,7 @@
 
 gfred writes a numerator expanded, over a denominator factored. Text of that form cannot grow as it is parsed, and takes
 a fast path. Its denominator is multiplied out only if it is used: to save a table in another format does not need that.
+Nor does a sum of partial fractions need to be added up.
 Any other arithmetic goes to the general parser, which has limits.
 """
 
@@ -10,12 +11,13 @@ from __future__ import annotations
 import functools
 import re
 from collections.abc import Collection, Sequence
-from typing import Any
+from typing import Any, cast
 
 from gfred import limits
+from gfred.algebra.apart.sums import Fraction, Group, PartialFractions
 from gfred.algebra.arithmetic import RatioArithmetic
 from gfred.algebra.dimension import Series
-from gfred.algebra.polynomials import Poly, Ring, from_flat_text, ring
+from gfred.algebra.polynomials import Poly, Ring, factor_texts, from_flat_text, ring
 from gfred.algebra.ratio import Ratio
 from gfred.algebra.syntax import NAME, evaluate_text
 from gfred.errors import InputError, Place, quoted
@@ -36,6 +38,7 @@ _NUMERATOR = re.compile(rf"\(({_EXPANDED})\)|(-?{_MONOMIAL})")
 _DENOMINATOR = re.compile(rf"\(({_PRODUCT}|{_EXPANDED})\)|([0-9]++|{_FACTOR})")
 _BASE_AND_EXPONENT = re.compile(r"(?:\(([^()]++)\)|(\w++))(?:\^([0-9]++))?")
 _ORDER = re.compile(rf"([*/])({NAME.pattern})(?:\^([0-9]{{1,9}}+))?")  # in a series, after a coefficient
+_MARK = re.compile(r"[()/]| [-+] ")
 _NOWHERE = Place("")  # a refusal is given the place of its coefficient afterwards
 
 
@@ -47,9 +50,12 @@ def symbols_in(text: str) -> set[str]:
 class Coefficients:
     """A reader of the coefficients in one ring."""
 
-    def __init__(self, symbols: Sequence[str], spectators: Sequence[str], free: Collection[str]) -> None:
+    def __init__(
+        self, symbols: Sequence[str], spectators: Sequence[str], free: Collection[str], is_apart: bool = False
+    ) -> None:
         """The `symbols` start with that of the dimension. Only those that are `free`, and the spectators, may occur."""
         self.ring = ring((*symbols, *spectators))
+        self._is_apart = is_apart
         self._allowed = {*free, *spectators}
         self._arithmetic = _arithmetic(self.ring)  # one for the whole file, so that it limits the work in all
         self._denominators: dict[str, _Denominator] = {}
@@ -74,10 +80,36 @@ class Coefficients:
         top = _NUMERATOR.fullmatch(above)
         bottom = _DENOMINATOR.fullmatch(below)
         if not top or not bottom:
+            if self._is_apart and (groups := self._groups(text)):
+                return PartialFractions(groups.copy, self.ring)
             return evaluate_text(text, self._arithmetic, _NOWHERE)
         numerator = self._polynomial(top[1] or top[2])
         denominator = self._denominator(bottom[1] or bottom[2])
         return _FactoredRatio(numerator, denominator) if numerator else Ratio(numerator)
+
+    def _groups(self, text: str) -> list[Group] | None:
+        """Return the partial fractions in a text, or None if it is not such a sum as gfred writes."""
+        groups = []
+        for head, bottom in _quotients_in(text):
+            is_group = head.startswith("(") and head.endswith(")") and "/" in head
+            parts = _quotients_in(head[1:-1]) if is_group else [(head, [])]
+            tops = [_bare_numerator(top) for top, _ in parts]
+            below = [self._divisors(divisors) for divisors in (bottom, *(divisors for _, divisors in parts))]
+            if None in tops or None in below:
+                return None
+            outer, *inner = cast(list[list[str]], below)
+            groups.append(Group(list(map(Fraction, cast(list[str], tops), inner)), outer))
+        return groups
+
+    def _divisors(self, texts: Sequence[str]) -> list[str] | None:
+        """Return the factors in some texts that each follow a `/`, or None if they are no products. Refuse a zero."""
+        found = []
+        for text in texts:
+            match = _DENOMINATOR.fullmatch(text)
+            if not match:
+                return None
+            found += factor_texts(self._denominator(match[1] or match[2]).text)
+        return found
 
     def _with_functions(self, text: str) -> Ratio:
         """Return the value of a text with placeholders. The parsers know only names, so it is read in a twin ring."""
@@ -85,6 +117,9 @@ class Coefficients:
         if not names.keys() >= set(PLACEHOLDER.findall(text)) or "@" in PLACEHOLDER.sub("", text):
             raise InputError("a function has no place in this coefficient", AGAIN)
         value = twin.rational(PLACEHOLDER.sub(lambda match: names[match[0]], text))
+        if isinstance(value, PartialFractions):
+            old_names = {new: old for old, new in names.items()}
+            return PartialFractions(_renamed(value.groups(), old_names).copy, self.ring)
         return Ratio.coprime(self.ring.from_dict(value.num.to_dict()), self.ring.from_dict(value.den.to_dict()))
 
     @functools.cached_property
@@ -94,7 +129,7 @@ class Coefficients:
         start = "f" * max(map(len, variables))  # so each new name is longer than any other
         names = {x: f"{start}{x.strip('@')}_" for x in variables if PLACEHOLDER.fullmatch(x)}
         renamed = [names.get(x, x) for x in variables]
-        return names, Coefficients(renamed, (), renamed)
+        return names, Coefficients(renamed, (), renamed, self._is_apart)
 
     def _polynomial(self, expanded: str) -> Poly:
         poly = from_flat_text(expanded, self.ring)
@@ -143,6 +178,39 @@ class Coefficients:
             if cursor.is_at_end():
                 return Series(symbol, {order: by_order[order] for order in sorted(by_order) if by_order[order]})
             cursor.expect("+")
+
+
+def _quotients_in(text: str) -> list[tuple[str, list[str]]]:
+    """Split a sum at its signs and slashes outside brackets. Return each numerator, with its sign, and its divisors."""
+    summands: list[list[str]] = [[]]
+    depth = start = 0
+    for mark in _MARK.finditer(text):
+        if mark[0] in "()":
+            depth += 1 if mark[0] == "(" else -1
+        elif not depth:
+            summands[-1].append(text[start : mark.start()])
+            start = mark.end()
+            if mark[0] != "/":
+                summands.append([])
+                start -= len("- ") if mark[0] == " - " else 0
+    summands[-1].append(text[start:])
+    return [(f"-{head[2:]}" if head.startswith("- ") else head, divisors) for head, *divisors in summands]
+
+
+def _renamed(groups: Sequence[Group], names: dict[str, str]) -> list[Group]:
+    def new(text: str) -> str:
+        return NAME.sub(lambda match: names.get(match[0], match[0]), text)
+
+    return [
+        Group([Fraction(new(top), list(map(new, below))) for top, below in fractions], list(map(new, bottom)))
+        for fractions, bottom in groups
+    ]
+
+
+def _bare_numerator(text: str) -> str | None:
+    """Return a numerator without its brackets, or None if it is not expanded."""
+    match = _NUMERATOR.fullmatch(text)
+    return (match[1] or match[2]) if match else None
 
 
 def _arithmetic(symbols: Ring) -> RatioArithmetic:

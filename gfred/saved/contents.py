@@ -22,7 +22,7 @@ from gfred.limits import SYMBOLS
 from gfred.readers.amplitudes.functions import COMMANDS
 from gfred.readers.amplitudes.statements import LABEL
 from gfred.results.table import Table
-from gfred.writers.written import SPARE_MASTERS
+from gfred.writers.written import APART, SPARE_MASTERS
 
 AGAIN = "Give the file as gfred wrote it."
 _KEY = re.compile(rf"{NAME.pattern}(?:\^[1-9][0-9]{{0,3}})?")  # what has a value: a symbol, or a power of one
@@ -82,6 +82,7 @@ class Contents:
     basis: list[Label] = field(default_factory=list)  # of equations
     variables: list[str] = field(default_factory=list)
     may_have_spare_masters: bool = False
+    is_apart: bool = False
 
     # Where the result holds. `state` fills these in.
     fixed: dict[str, Any] = field(default_factory=dict)  # each a number, or the text of an expression
@@ -148,7 +149,13 @@ class Contents:
     def conditions_as_table(self, **others: Any) -> Table:
         """Return a table that holds where this file does, and has these other fields."""
         return Table(
-            point=self.point, prime=self.prime, dimension=self.dimension, series=self.series, shift=self.shift, **others
+            point=self.point,
+            prime=self.prime,
+            dimension=self.dimension,
+            series=self.series,
+            shift=self.shift,
+            is_apart=self.is_apart,
+            **others,
         )
 
     def state(self, options: dict[str, Any]) -> None:
@@ -180,6 +187,8 @@ class Contents:
         for comment in comments:
             if comment.strip().startswith(SPARE_MASTERS):
                 self.may_have_spare_masters = True
+            if comment.strip().startswith(APART):
+                self.is_apart = True
             match = re.fullmatch(r"--([a-z-]++) ++(.++)", comment.strip())
             if not match:
                 continue

@@ -27,7 +27,7 @@ from gfred.saved.languages import form, json, mathematica
 from gfred.saved.names import restore_names
 from gfred.saved.outline import ITS_FAMILY, outline, symbols_of, texts_in_rows
 from gfred.saved.tables import table_of
-from gfred.writers.languages.form import FORM
+from gfred.writers.languages.form import FORM, FORM_APART
 from gfred.writers.languages.mathematica import MATHEMATICA
 
 _START = re.compile(r'\s*+(?:(?P<json>\{\s*+")|(?P<mathematica>\{|\(\*)|(?P<form>\*))')
@@ -70,7 +70,8 @@ def _read(
         lift_listed_functions(contents, replace(shown, wording=Wording()))
         symbols = symbols_of(given, contents) if given else _symbols_of_json(contents)
     else:
-        symbols = restore_names(contents, FORM if language is form else MATHEMATICA, given)
+        of_form = FORM_APART if contents.is_apart else FORM
+        symbols = restore_names(contents, of_form if language is form else MATHEMATICA, given)
     families = outline(contents, _sizes(contents, given), symbols, contents.is_list, given)
     _note_integral_labels(contents, families)
     contents.wording.is_open = False

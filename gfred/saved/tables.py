@@ -55,7 +55,7 @@ def coefficients_for(contents: Contents, families: Families, spectators: Sequenc
         taken.add(name)
     candidates = symbols if contents.series is None else symbols[1:]
     free = [name for name in candidates if name not in contents.point] if contents.prime is None else []
-    return Coefficients(symbols, spectators, free)
+    return Coefficients(symbols, spectators, free, contents.is_apart)
 
 
 def terms_of(row: Row, coefficients: Coefficients, contents: Contents) -> dict[IntegralOrSum, Any]:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from gfred.algebra.substitutions import Substitutions
 from gfred.results.table import Table
 
-# By this start of a comment, `load_table` knows the mark in the files of every release. So it must stay as it is.
+# By these starts of comments, `load_table` knows the marks in the files of every release. They must not change.
 SPARE_MASTERS = "This table may have spare masters"
+APART = "The coefficients are partial fractions"
 
 
 class Written(NamedTuple):
@@ -35,9 +36,10 @@ def condition_options(table: Table) -> dict[str, str]:
 
 def remarks(table: Table) -> list[str]:
     """Return the comments that follow a table's conditions, without the language's marks."""
+    found = [APART] if table.is_apart else []
     if table.may_have_spare_masters:
-        return [f"{SPARE_MASTERS}, since only some sectors were searched. See --whole-survey."]
-    return []
+        found.append(f"{SPARE_MASTERS}, since only some sectors were searched. See --whole-survey.")
+    return found
 
 
 def _assignments(values: Substitutions) -> str:

@@ -66,6 +66,7 @@ def equations_command(
         if for_package:
             for_package.check_problem(work.problem, work.conditions, work.resources, names)
         result = equations(work.problem, work.conditions, work.resources, names)
+        result = replace(result, table=outputs.as_chosen(result.table, chosen, work.reporter))
         if for_package:
             for_package.write(result, work.reporter)
         else:

@@ -96,9 +96,12 @@ class _Reader:
         functions = self._names()
         while cursor.match(_OF_FUNCTIONS):  # the coefficients show all that these declare
             pass
-        cursor.expect("PolyRatFun ")
-        self.rat = cursor.name()
-        cursor.expect(";")
+        if contents.is_apart:
+            self.rat = functions[-1]  # that of the denominators
+        else:
+            cursor.expect("PolyRatFun ")
+            self.rat = cursor.name()
+            cursor.expect(";")
         cursor.expect("*--#] declarations :")
         contents.declared_functions = [name for name in functions if name != self.rat]
 
@@ -182,12 +185,7 @@ class _Reader:
         cursor.expect("+")
         where = cursor.where()
         master = cursor.label("(")
-        cursor.expect(f"*{self.rat}")
-        rational = _quotient(self._pair())
-        if not self.root:  # equations have no functions
-            rational += self._functions()
-        if cursor.match(_UNIT):
-            rational += "*i_"
+        rational = self._partial_fractions() if self.contents.is_apart else self._rational()
         power = ""
         if self.contents.series is not None:
             match = cursor.match(_POWER)
@@ -200,10 +198,28 @@ class _Reader:
         while self.root and cursor.is_at(f"*{self.root}(") and cursor.take(f"*{self.root}"):
             squares.append(_quotient(self._pair()))
         inverses: list[str] = []
-        while len(inverses) < len(squares) and cursor.take(f"*{self.rat}"):
-            inverses.append(_quotient(self._pair()[::-1]))
+        while len(inverses) < len(squares) and cursor.is_at("*"):
+            if self.contents.is_apart:
+                inverses.append(f"1/({self._partial_fractions()})")
+            else:
+                cursor.expect(f"*{self.rat}")
+                inverses.append(_quotient(self._pair()[::-1]))
         count = len(squares) - len(inverses)
         return _Summand(where, master, rational, power, tuple(squares[:count]), tuple(squares[count:]), tuple(inverses))
+
+    def _rational(self) -> str:
+        """Read `*rat(a,b)`, and then any functions and `i_`."""
+        cursor = self.cursor
+        cursor.expect(f"*{self.rat}")
+        rational = _quotient(self._pair())
+        if not self.root:  # equations have no functions
+            rational += self._functions()
+        return f"{rational}*i_" if cursor.match(_UNIT) else rational
+
+    def _partial_fractions(self) -> str:
+        """Read a factor in brackets, and write each `*den(x)` in it as a division."""
+        self.cursor.expect("*")
+        return self.cursor.bracketed("(").replace(f"*{self.rat}(", "/(")
 
     def _functions(self) -> str:
         """Read the factors outside the PolyRatFun that hold functions, such as `*f(x)^2/(g(x) + 1)`."""

@@ -72,6 +72,7 @@ def _read_head(root: JsonValue, contents: Contents) -> None:
     if contents.family_names[:1] != [first] or len(set(contents.family_names)) < len(contents.family_names):
         raise root["families"].error("must list each family once, and start with that of the key 'family'")
     contents.spectators = root.get("spectators", []).each(JsonValue.text)
+    contents.is_apart = root.get("apart", False).boolean()
     contents.is_from_form = root.get("from_form", False).boolean()
 
 

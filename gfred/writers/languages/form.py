@@ -8,15 +8,21 @@
 
 A file consists of such folds, which can be included one by one or together. A table has `declarations`, `amplitudes`
 and `reductions`. Differential equations have `declarations` and `equations`.
+
+A PolyRatFun would add partial fractions up again. So those have none, and write 1/x as `den(x)`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
+from gfred.algebra.apart.sums import groups_of, sum_text
 from gfred.algebra.dimension import Series
+from gfred.algebra.polynomials import base_and_exponent
+from gfred.algebra.ratio import Ratio
 from gfred.integrals.reduction import Row
 from gfred.integrals.sums import IntegralOrSum
 from gfred.readers.names import is_name_in_form, is_plain_in_form
@@ -36,13 +42,15 @@ FORM = Notation(
     imaginary_unit="i_",
     own_functions=("rat",),
 )
+FORM_APART = replace(FORM, own_functions=("den",))
+_DEN = "\0"  # stands for that function while the symbols are renamed, since one of them may be called den
 # The zero is left to `_terms_writer`, because a row may have terms that vanish once i_^2 is -1.
 _STATEMENTS = walk.Punctuation(equals=" =\n", equals_zero=" =\n", end=";\n")
 
 
 def write_table(table: Table, style: Style) -> Written:
     """Return a table as a `Local` expression for each amplitude, and an `id` statement for each target."""
-    names = Names(table, FORM, style)
+    names = Names(table, _notation(table), style)
     refuse_zero_divisors(table, names.unit)
     labels = {master: names.integral(master) for master in table.positions}
     rows = _rows_to_substitute(table)
@@ -69,7 +77,7 @@ def write_equations(equations: Equations, style: Style) -> Written:
     `root(a,b)` is the square root of a/b.
     """
     table = equations.table
-    names = Names(table, FORM, style, variables=equations.variables, functions=("diff", "root"))
+    names = Names(table, _notation(table), style, variables=equations.variables, functions=("diff", "root"))
     labels = {element: names.integral(element) for element in equations.elements}
     write_terms = _terms_writer(labels, _summands_with_roots, names, table.prime)
 
@@ -81,6 +89,10 @@ def write_equations(equations: Equations, style: Style) -> Written:
 
 
 # The parts of a file.
+
+
+def _notation(table: Table) -> Notation:
+    return FORM_APART if table.is_apart else FORM
 
 
 def fold(name: str, pieces: Iterable[str]) -> Iterator[str]:
@@ -104,7 +116,8 @@ def _declarations(table: Table, names: Names) -> Iterator[str]:
         lines.append(f"Symbols {', '.join(symbols)};\n")
     lines.append(f"CFunctions {', '.join(functions)};\n")
     lines += declarations_of_functions(table, names)
-    lines.append(f"PolyRatFun {names.functions['rat']};\n")
+    if not table.is_apart:
+        lines.append(f"PolyRatFun {names.functions['rat']};\n")
     yield from fold("declarations", lines)
 
 
@@ -144,9 +157,25 @@ def _terms_writer(
 
 
 def _rat(c: Any, names: Names) -> str:
-    """Return a Ratio or a residue as the PolyRatFun."""
+    """Return a Ratio or a residue as the PolyRatFun, or as partial fractions in a file that has none."""
+    if "den" in names.functions:
+        return _with_den(c, names)
     arguments = f"{c},1" if isinstance(c, int) else names.expression(",".join(c.texts()))
     return f"{names.functions['rat']}({arguments})"
+
+
+def _with_den(c: Ratio, names: Names) -> str:
+    """Return a sum of partial fractions in brackets, such as `(s/2*den(d - 4)^2 + 1*den(t))`."""
+
+    def divisor(power: str) -> str:
+        base, exponent = base_and_exponent(power)
+        if base.isdigit():
+            return f"/{power}"
+        call = f"*{_DEN}{base}" if base.startswith("(") else f"*{_DEN}({base})"
+        return call if exponent == 1 else f"{call}^{exponent}"
+
+    text = sum_text(groups_of(c), lambda bottom: "".join(map(divisor, bottom)))
+    return f"({names.expression(text).replace(_DEN, names.functions['den'])})"
 
 
 def _summands(c: Any, names: Names, prime: int | None) -> list[str]:
@@ -158,6 +187,8 @@ def _summands(c: Any, names: Names, prime: int | None) -> list[str]:
         symbol = names.expression(c.symbol)
         orders = c.coefficients.items()
         return [f"{text}*{symbol}^{order}" for order, part in orders for text in _summands(part, names, prime)]
+    if "den" in names.functions:  # functions and `i_` then need no place of their own
+        return [_with_den(c, names)]
     if names.unit and may_hold(c, names.unit):
         real, imaginary = real_and_imaginary(c, names.unit, prime)
         summands = _with_functions_outside(real, names) if real else []
@@ -221,7 +252,7 @@ def _is_one(c: Any) -> bool:
         return list(c.coefficients) == [0] and _is_one(c.coefficients[0])
     if isinstance(c, int):
         return c == 1
-    return c.constant() == 1
+    return str(c) == "1"
 
 
 def _wrapping_statements(integrals: list[str]) -> Iterator[str]:

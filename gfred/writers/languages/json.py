@@ -86,6 +86,7 @@ def _head(kind: str, table: Table) -> dict[str, Any]:
         # In FORM's amplitudes these two are plain symbols, and elsewhere constants.
         "from_form": True if table.is_from_form and {"I", "Pi"}.intersection(table.spectator_variables) else None,
         "shift": table.shift or None,
+        "apart": table.is_apart or None,
     }
     return always | {key: value for key, value in optional.items() if value is not None}
 
