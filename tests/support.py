@@ -25,6 +25,7 @@ from gfred.cli.main import gfred as command
 from gfred.evaluation import direct, replayed
 from gfred.family.parametric import nonzero_sectors
 from gfred.integrals.combination import Integral
+from gfred.pipeline import detour
 from gfred.results.table import key_of
 
 ROOT = Path(__file__).parents[1]
@@ -199,3 +200,13 @@ def random_targets(family, seed, count=8, degree=4):
     sectors = [*family.top_sectors, *chance.choices(nonzero_sectors(family), k=count)]
     steps = [chance.choices(range(family.size), k=degree) for _ in sectors]
     return [tuple(1 + s.count(i) if on else -s.count(i) for i, on in enumerate(x)) for x, s in zip(sectors, steps)]
+
+
+@contextlib.contextmanager
+def always_by_detour():
+    """Every analytic table in three variables or more goes by way of compact masters."""
+    with (
+        mock.patch.multiple(detour, _WORTH_A_TRY=0, _LEAST_PRODUCTS=0, _MOST_SHARE=float("inf")),
+        mock.patch.object(replayed, "_WORTH_AN_ESTIMATE", 0),
+    ):
+        yield

@@ -6,6 +6,7 @@ The reconstruction is imported where it is used, since it takes longer to load t
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, Protocol
@@ -26,11 +27,14 @@ from gfred.run.sampling import Sampler
 
 if TYPE_CHECKING:
     from gfred.blackbox.reconstruction.box import BlackBox
+    from gfred.blackbox.reconstruction.estimate import Estimate
+    from gfred.blackbox.reconstruction.functions import Functions
 
 DIRECT_TERMS = 500_000  # on a longer path, polynomials hardly ever win against samples
 _WORTH_A_TRIAL = 3.0  # seconds of sampling, from which on polynomials get a share of that time first
 _TRIAL_SHARE = 1 / 5  # so a trial that fails costs a fifth more
 _LONGEST_TRIAL = 30.0  # seconds, since a trial has no checkpoints
+_WORTH_AN_ESTIMATE = 20.0  # seconds, by the outline's quick bound
 _ATTEMPTS = 2  # at a reconstruction, each with other primes and points. One fails only by bad luck.
 
 
@@ -43,6 +47,16 @@ class DirectArithmetic(Protocol):
         """Return the functions. Raises ShortcutFailed after so many seconds."""
 
 
+class QuickerSamples(Protocol):
+    """A way to the samples of a large table that does not run its recording."""
+
+    def is_worth_a_try(self, box: BlackBox, direct: Estimate) -> bool:
+        """Tell whether a table with this estimate may gain."""
+
+    def quicker_source(self, box: BlackBox, direct: Estimate) -> Functions | None:
+        """Return what gives the samples, if that is indeed quicker."""
+
+
 class ReplayEvaluator:
     """Evaluates a recording in the kernels."""
 
@@ -52,8 +66,15 @@ class ReplayEvaluator:
         sampler: Sampler,
         direct: DirectArithmetic | None = None,
         has_faster_way: Callable[[float], bool] = lambda seconds: False,
+        detour: Callable[[], QuickerSamples] | None = None,
+        smaller_with: Sequence[str] = (),
     ) -> None:
-        """Prepare the replay. `has_faster_way` is told how long a table would take to sample, and may stop it."""
+        """Prepare the replay. `has_faster_way` is told how long a table would take to sample, and may stop it.
+
+        `smaller_with` has the options that a long table is to suggest.
+        """
+        self.detour = detour
+        self.smaller_with = smaller_with
         self.replay = Replay(recorded, sampler)
         self.families = recorded.families
         self.masters = recorded.masters
@@ -88,6 +109,7 @@ class ReplayEvaluator:
     def _reconstructed(self, fixed: Values, dimension: Dimension | None) -> Reduction:
         from gfred.blackbox.reconstruction.box import BlackBox, Unreconstructed
         from gfred.blackbox.reconstruction.reconstruct import Reconstruction
+        from gfred.evaluation.prospect import past_the_limit, tell_prospect
 
         for attempt in range(_ATTEMPTS):
             with contextlib.suppress(Unreconstructed):
@@ -96,15 +118,26 @@ class ReplayEvaluator:
                 seconds = reconstruction.seconds()
                 # Samples that an earlier run has left are never given up for another way.
                 is_begun = reconstruction.journal.end > 0
-                if seconds == math.inf or (not is_begun and self.has_faster_way(seconds)):
+                if seconds == math.inf:
+                    raise TooManySamples(seconds, past_the_limit(reconstruction.estimate))
+                expected = reconstruction.estimate if seconds * box.sampler.workers > _WORTH_AN_ESTIMATE else None
+                if expected:
+                    tell_prospect(expected, box.sampler.workers, self.smaller_with, box.sampler.progress)
+                if not is_begun and self.has_faster_way(seconds):
                     raise TooManySamples(seconds)
                 if not is_begun and (directly := self._trial(seconds, fixed, dimension)) is not None:
                     return directly
-                coefficients = reconstruction.run()
+                to_beat = None if is_begun or attempt else expected  # a second attempt takes the plain way
+                coefficients = reconstruction.run(functools.partial(self._quicker_source, box, to_beat))
                 if coefficients is None:
                     raise TooManySamples(math.inf)
                 return self._reduction(box, coefficients)
         raise TooManySamples(math.inf, "the samples of this table fit no denominators that could be found")
+
+    def _quicker_source(self, box: BlackBox, expected: Estimate | None) -> Functions | None:
+        if expected and self.detour and (detour := self.detour()).is_worth_a_try(box, expected):
+            return detour.quicker_source(box, expected)
+        return None
 
     def _trial(self, seconds: float, fixed: Values, dimension: Dimension | None) -> Reduction | None:
         """Give direct arithmetic a share of the time that sampling would take, if it has a chance."""

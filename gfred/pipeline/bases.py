@@ -72,7 +72,7 @@ def _compact(
         found = [Integral(*a) for a in stored]
     else:
         start, unfactorized = factorizing_masters(engine, engine.masters, given, problem.sums, sampler)
-        found = compact_masters(engine, given, start, problem.sums, sampler)
+        found = compact_masters(engine, given, start, problem.sums, sampler, engine.reach(engine.masters))
         cache.write("compact", key, compact([found, unfactorized]))
     reached = engine.reach(integrals_in([*targets, *given], problem.sums))
     if reached is None:

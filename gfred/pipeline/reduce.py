@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
+from gfred.engines.protocol import Engine
+from gfred.evaluation.basis import BasisChange
 from gfred.evaluation.conditions import Conditions
 from gfred.evaluation.protocol import Evaluator, ShortcutFailed, TooManySamples
 from gfred.integrals.reduction import Reduction
-from gfred.integrals.sums import IntegralOrSum, NamedSum
+from gfred.integrals.sums import IntegralOrSum, NamedSum, Sums
 from gfred.pipeline.bases import ChosenBasis, choose_basis
 from gfred.pipeline.guards import evaluate_with_guards
 from gfred.pipeline.planning.plan import Plan
@@ -19,7 +22,11 @@ from gfred.pipeline.problem import Problem, recovers
 from gfred.progress import Progress
 from gfred.results.table import Table
 from gfred.run.resources import Resources
+from gfred.run.sampling import Sampler
 from gfred.transforms.spectators import SplitAmplitudes
+
+if TYPE_CHECKING:
+    from gfred.evaluation.replayed import QuickerSamples
 
 
 @recovers
@@ -66,7 +73,12 @@ def reduce(problem: Problem, conditions: Conditions, resources: Resources, plan:
 
             # 5. Evaluate. The circuit runs at one point, or at so many that the functions can be reconstructed.
             direct = plan.direct_arithmetic(targets, basis.change)
-            evaluator = ReplayEvaluator(recorded, sampler, direct, plan.has_faster_way)
+            detour = None
+            if problem.masters != "compact":
+                detour = functools.partial(_detour, engine, targets, basis.change, problem.sums, sampler)
+            evaluator = ReplayEvaluator(
+                recorded, sampler, direct, plan.has_faster_way, detour, _smaller_with(problem, conditions)
+            )
             del recorded  # the evaluator has its program, and the circuit is large
             try:
                 rows = evaluate_with_guards(evaluator, engine, conditions, progress)
@@ -74,6 +86,24 @@ def reduce(problem: Problem, conditions: Conditions, resources: Resources, plan:
                 plan = plan.fallback(failure) or _give_up(failure, problem, conditions)
                 continue
             return _table(problem, conditions, amplitudes, basis, evaluator, rows, is_narrowed, progress)
+
+
+def _detour(
+    engine: Engine, targets: Sequence[IntegralOrSum], basis: BasisChange, sums: Sums, sampler: Sampler
+) -> QuickerSamples:
+    from gfred.pipeline.detour import Detour  # only a long table needs this
+
+    return Detour(engine, targets, basis, sums, sampler)
+
+
+def _smaller_with(problem: Problem, conditions: Conditions) -> list[str]:
+    """Return the options that would make a table smaller and quicker, and are not given yet."""
+    options = []
+    if problem.masters != "compact" and not problem.basis:
+        options.append("--masters compact")
+    if conditions.series is None and "d" not in conditions.point:
+        options.append("--series")
+    return options
 
 
 def _table(
@@ -111,11 +141,7 @@ def _table(
 
 def _give_up(failure: TooManySamples, problem: Problem, conditions: Conditions) -> NoReturn:
     """Refuse a table that no plan can give, and name the options that could help and are not given yet."""
-    options = []
-    if conditions.series is None:
-        options.append("--series")
-    if problem.masters != "compact":
-        options.append("--masters compact")
+    options = _smaller_with(problem, conditions)
     if problem.engine != "rules" and problem.rules is None and not problem.families.is_list and not problem.sums:
         options.append("--engine rules")
     failure.remedy = f"Fix some symbols with --at, or try {' or '.join(options) or 'fewer targets'}."

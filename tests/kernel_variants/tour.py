@@ -3,6 +3,8 @@
 from pathlib import Path
 from unittest import mock
 
+from support import always_by_detour
+
 import gfred
 from gfred.derive.search import pilot_run
 from gfred.engines.elimination import cut, search
@@ -22,6 +24,8 @@ def run_jobs():
     gfred.reduce_integrals(box, [(9, 1, 1, 1)], engine="elimination", at=point, prime=2**61 - 1)  # by nearby seeds
     with mock.patch.object(search, "_WORTH_PRESOLVING", 0):
         gfred.reduce_integrals(box, amplitudes="s*box[3,1,1,1]", engine="elimination", at=point, prime=2**61 - 1)
+    with always_by_detour():
+        gfred.reduce_integrals(box, [(3, 1, 1, 1)], engine="elimination")
     with mock.patch.object(pilot_run, "_FIRST_ENTRIES", 16):  # so that the pilot runs out of room
         gfred.record_reduction(box, [(5, 1, 1, 1)], engine="rules")
     with mock.patch.multiple(probe, _PLAIN_TERMS=0, _PLAIN_TERMS_ONCE_LOADED=0):  # so that the check is compiled

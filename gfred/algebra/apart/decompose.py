@@ -94,7 +94,7 @@ def _deflated(function: FactoredRatio) -> tuple[FactoredRatio, list[int]]:
     in_use = [i for factor, _ in powers for i in variables(factor)]
     if all(strides[i] == 1 for i in in_use):
         return function, [1] * len(strides)
-    denominator = math.prod(factor**power for factor, power in powers)
+    denominator: Poly = math.prod(factor**power for factor, power in powers)
     strides = [math.gcd(*numbers) or 1 for numbers in zip(strides, *denominator.deflation_index())]
     sign, powers = factors(denominator.deflate(strides))
     return FactoredRatio(numerator.deflate(strides), content * sign, powers), strides

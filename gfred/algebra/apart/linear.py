@@ -38,7 +38,8 @@ def over_linear_factors(numerator: Any, factors: Sequence[Any], powers: Sequence
     @functools.cache
     def relation(present: tuple[int, ...], new: int) -> _Relation:
         """Return a factor in terms of some independent ones."""
-        rest, multiples = factors[new], {}
+        rest = factors[new]
+        multiples: dict[int, Any] = {}
         for n, j in enumerate(present):
             pivot, of_pivot = relation(present[:n], j)  # the pivot is factors[j] less those multiples
             c, rest = divmod(rest, pivot)

@@ -61,6 +61,7 @@ class BlackBox:
         `homogeneous`, no variable is set to 1. Each `attempt` has other points and primes.
         """
         self.source = source
+        self.fixed = fixed
         self.dimension = dimension
         self.sampler = source.sampler
         self.seed = pseudorandom((source.key, sorted(fixed.items()), dimension, attempt), PRIME_BOUND)

@@ -47,9 +47,12 @@ class Functions:
         self._made: dict[Any, Any] = {}  # the one that was used last comes last
         self._lock = threading.RLock()
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __getstate__(self) -> dict[str, Any]:
         """Pickle without the lock and the remembered programs."""
-        return Functions, (self.flat, self.strides, self.sampled, self.constants)
+        return vars(self) | {"_made": {}, "_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
 
     def _remembered(self, key: Any, make: Callable[[], Any]) -> Any:
         with self._lock:
@@ -68,8 +71,12 @@ class Functions:
 
     def values(self, points: Array, prime: int, wanted: Array, times: Multipliers | None = None) -> Array | None:
         """Return some outputs with a row for each point, or None if a step divides by zero at one of the points."""
+        values, faults = self.program(wanted, times).run(self.inputs(points, prime, wanted), prime, self.strides)
+        return values if (faults == REGULAR).all() else None
+
+    def inputs(self, points: Array, prime: int, wanted: Array) -> Array:
+        """Return what the program reads at each point: the value of each variable."""
         constants = np.array([residue(c, prime) for c in self.constants], np.uint64)
         full = np.tile(constants, (len(points), 1))
         full[:, self.sampled] = points[:, : len(self.sampled)]  # a grid has one column even for no variable
-        values, faults = self.program(wanted, times).run(full, prime, self.strides)
-        return values if (faults == REGULAR).all() else None
+        return full

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import hashlib
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,6 +13,8 @@ from gfred import limits
 from gfred.algebra.ratio import PrintedRatio
 from gfred.blackbox.reconstruction.box import BlackBox, Unreconstructed
 from gfred.blackbox.reconstruction.denominators import find_denominators
+from gfred.blackbox.reconstruction.estimate import Estimate, estimate
+from gfred.blackbox.reconstruction.functions import Functions
 from gfred.blackbox.reconstruction.printing import WholeDenominators
 from gfred.blackbox.reconstruction.rounds import Rounds
 from gfred.blackbox.reconstruction.samples import Layout
@@ -22,6 +26,7 @@ _SECONDS_PER_PRODUCT = 5e-10  # of the program
 _SECONDS_PER_VALUE = 2e-7  # of interpolation
 _FEWEST_PRIMES = 1
 _DEGREES_PER_PRIME = 16  # coefficients grow by about three bits with each degree, and a prime has 50
+_BYTES_PER_MEMBER = 4  # of a shape, in the grid
 _FEW_POINTS = 10_000  # of more, most serve only the largest numerators
 
 
@@ -32,11 +37,17 @@ class Outline:
         self.box = box
         self.denominators = find_denominators(box)
         self.times = self.denominators.multipliers(box)
+        self._counted = find_supports(box, self.times, self.denominators.degrees) if box.count else None
         # None if there are no outputs, or if the numerators are past the limit of samples.
-        self.supports = find_supports(box, self.times, self.denominators.degrees) if box.count else None
+        self.supports = self._counted if self._counted and self._counted.is_within_limits else None
+
+    @functools.cached_property
+    def estimate(self) -> Estimate | None:
+        """What the reconstruction will take, or None if it has no outputs or is far past the limit."""
+        return estimate(self.box, self._counted, self.denominators.degrees) if self._counted else None
 
     def seconds(self) -> float:
-        """Estimate the time that the numerators take. It is infinite if they are past the limit."""
+        """Bound the time that the numerators take, more quickly than `estimate`. It is infinite past the limit."""
         box = self.box
         if not self.supports:
             return math.inf if box.count else 0
@@ -60,25 +71,38 @@ class Reconstruction(Outline):
         if self.supports:
             learnt += [*self.supports.shapes, self.supports.shape]
         digest = hashlib.sha256(b"".join(array.tobytes() for array in learnt)).digest()
-        self.journal = Journal((box.seed, digest, box.homogeneity.sampled, self.denominators.factors))
+        self._key = box.seed, digest, box.homogeneity.sampled, self.denominators.factors
+        self.journal = Journal(self._key)
 
-    def run(self) -> list[PrintedRatio] | None:
-        """Return a function for each entry of the box, or None if that is past the limit. Raises Unreconstructed."""
+    def run(self, find_source: Callable[[], Functions | None] = lambda: None) -> list[PrintedRatio] | None:
+        """Return a function for each entry of the box, or None if that is past the limit. Raises Unreconstructed.
+
+        `find_source` may give a quicker way to the box's values at points in lexicographic order.
+        """
         if not self.supports:
             return None if self.box.count else []
         shapes, sizes, shape = self.supports
+        limits.check_memory("the grid of this table", _BYTES_PER_MEMBER * int(sizes.sum()))
         grid = shapes.grid(sizes, limits.SAMPLES.most)
         if grid is None:
             return None
         order = np.argsort(shape, kind="stable")
-        rounds = Rounds(self.box, self.times, self.whole_denominators, Layout(grid, order, shape[order]), self.journal)
+        journal = self.journal
         try:
+            if source := find_source():
+                grid = grid.in_lexicographic_order()
+                journal.release()
+                journal = Journal((self._key, "in lexicographic order"))
+            layout = Layout(grid, order, shape[order])
+            rounds = Rounds(
+                self.box, source or self.box.functions, self.times, self.whole_denominators, layout, journal
+            )
             rounds.run()
         except Unreconstructed:  # the samples are of no use
-            self.journal.discard()
+            journal.discard()
             raise
         except BaseException:  # such as Ctrl-C: a later run goes on from them
-            self.journal.release()
+            journal.release()
             raise
-        self.journal.finish()
+        journal.finish()
         return [PrintedRatio(rounds.texts, output) for output in self.box.output.tolist()]

@@ -23,7 +23,7 @@ import numpy as np
 
 from gfred.algebra.modular import pseudorandom
 from gfred.blackbox.reconstruction.box import BlackBox, Unreconstructed
-from gfred.blackbox.reconstruction.functions import Multipliers
+from gfred.blackbox.reconstruction.functions import Functions, Multipliers
 from gfred.blackbox.reconstruction.printing import FunctionTexts, WholeDenominators, monomials_of
 from gfred.blackbox.reconstruction.samples import WORD, Layout, Samples
 from gfred.kernels.arithmetic.scanner import run_starts
@@ -67,12 +67,15 @@ class Rounds:
     def __init__(
         self,
         box: BlackBox,
+        functions: Functions,
         times: Multipliers | None,
         denominators: WholeDenominators,
         layout: Layout,
         journal: Journal,
     ) -> None:
+        """`functions` gives the values on the grid. The box gives those that test the result."""
         self.box = box
+        self.functions = functions
         self.times = times
         self.denominators = denominators
         self.layout = layout
@@ -113,7 +116,7 @@ class Rounds:
         """Do a round for some groups, and add their records to the journal. `state` heads the reports of progress."""
         sampler = self.box.sampler
         samples = Samples(self.layout, now.numerators, now.starts, now.primes, self.journal)
-        samples.take(self.box, self.times, functools.partial(sampler.progress.task, f"{state}, samples"))
+        samples.take(sampler, self.functions, self.times, functools.partial(sampler.progress.task, f"{state}, samples"))
 
         terms = int(sum(self.sizes[now.of_group(group)].sum() for group in groups))
         advance = sampler.progress.task(f"{state}, terms", EqualUnits(terms))

@@ -20,13 +20,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfred.blackbox.reconstruction.box import BlackBox, Unreconstructed
+from gfred.blackbox.reconstruction.box import Unreconstructed
 from gfred.blackbox.reconstruction.functions import Functions, Multipliers
 from gfred.kernels.arithmetic.lanes import LANES
 from gfred.kernels.arithmetic.scanner import run_starts
 from gfred.kernels.compiling.compiled import Array
 from gfred.kernels.polynomials.grid import Grid, counts_within, gathered, picked
 from gfred.progress import EqualUnits
+from gfred.run.sampling import Sampler
 from gfred.run.storage.journal import Journal
 
 # Stretches double in length between these two, since making a program costs as much as some tens of points.
@@ -97,7 +98,13 @@ class Samples:
                 yield _Chunk(some, wanted, starts[np.searchsorted(computed, self.groups)])
             start += len(stretch)
 
-    def take(self, box: BlackBox, times: Multipliers | None, task: Callable[[int], Callable[[int], None]]) -> None:
+    def take(
+        self,
+        sampler: Sampler,
+        functions: Functions,
+        times: Multipliers | None,
+        task: Callable[[int], Callable[[int], None]],
+    ) -> None:
         """Take the samples that the journal lacks. `task` starts the report of progress, given the number of points."""
         advance = task(EqualUnits(len(self.primes) * sum(len(chunk.points) for chunk in self.chunks)))
         lacking = []
@@ -109,7 +116,7 @@ class Samples:
                 else:
                     lacking.append((prime, number, chunk))
         tasks = [(prime, chunk.points, chunk.numerators) for prime, _, chunk in lacking]
-        results = box.sampler.map(_sampled, tasks, [box.functions, times, self.layout])
+        results = sampler.map(_sampled, tasks, [functions, times, self.layout])
         for (prime, number, chunk), values in zip(lacking, results):
             if values is None:
                 raise Unreconstructed

@@ -26,7 +26,8 @@ from gfred.kernels.polynomials.grid import Shapes
 
 _SHARE_FOR_LINES = 1 / 8  # of the largest shape's points: what a further stage may cost, since it may save nothing
 _MOST_SUBSETS = 500  # their number grows exponentially with the variables, and each costs a line and a bound
-_SHAPES_PER_GRID = 20  # all distinct shapes together may have this many times the points of the largest grid
+_SHAPES_PER_GRID = 60  # all distinct shapes together may have this many times the points of the largest grid
+_COUNTED = 500  # shapes past the limit are counted up to so many times it, which takes seconds, to tell the user
 _MOST_POINTS = 2**15  # on a line, since degrees are kept in 16 bits
 
 
@@ -37,9 +38,14 @@ class Supports(NamedTuple):
     sizes: Array  # of each shape
     shape: Array  # of each output
 
+    @property
+    def is_within_limits(self) -> bool:
+        most = limits.SAMPLES.most
+        return bool(self.sizes[-1] <= most and self.sizes.sum() <= _SHAPES_PER_GRID * most)
+
 
 def find_supports(box: BlackBox, times: Multipliers | None, degrees: Array) -> Supports | None:
-    """Return the shapes of the numerators, given their total degrees; or None if they are past the limit of samples."""
+    """Return the shapes of the numerators, given their total degrees; or None if they are too many to count."""
     count = len(box.homogeneity.sampled)
     box.sampler.progress.task("finding the degrees", None)
     points = min(int(degrees.max(initial=0)) + 1, _MOST_POINTS)
@@ -49,7 +55,7 @@ def find_supports(box: BlackBox, times: Multipliers | None, degrees: Array) -> S
     for size in range(1, max(1, count // 2) + 1):
         more = _subsets(count, size)
         if size > 1:
-            largest = supports.sizes[-1] if supports else limits.SAMPLES.most
+            largest = min(supports.sizes[-1], limits.SAMPLES.most) if supports else limits.SAMPLES.most
             if len(more) * points > _SHARE_FOR_LINES * largest or len(subsets) + len(more) > _MOST_SUBSETS:
                 break
         if more:
@@ -82,11 +88,11 @@ def _degrees(box: BlackBox, times: Multipliers | None, subsets: Sequence[tuple[i
 
 
 def _supports(count: int, subsets: Sequence[tuple[int, ...]], bounds: Array) -> Supports | None:
-    """Return the shapes that a row of bounds for each output gives, or None if they are too large."""
+    """Return the shapes that a row of bounds for each output gives, or None if they are too large to count."""
     distinct, which = distinct_rows(bounds)
     members = np.array([[i in subset for subset in subsets] for i in range(count)], np.int64)
-    sizes = Shapes(members, distinct).sizes(_SHAPES_PER_GRID * limits.SAMPLES.most)
-    if sizes is None or sizes.max() > limits.SAMPLES.most:
+    sizes = Shapes(members, distinct).sizes(_COUNTED * limits.SAMPLES.most)
+    if sizes is None:
         return None
     order = np.argsort(sizes, kind="stable")
     return Supports(Shapes(members, distinct[order]), sizes[order], np.argsort(order)[which])

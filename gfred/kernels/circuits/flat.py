@@ -74,14 +74,14 @@ class FlatProgram(NamedTuple):
         count = len(factors.polynomial)
         moved = np.arange(self.registers, dtype=np.int32)
         moved[old.first :] += count  # the factors take the registers between the weights and the code
-        products = _Products(self.registers + count)
+        products = Products(self.registers + count)
         multipliers = products.of_powers(old.first, kinds)
         outputs = products.add(moved[self.outputs], multipliers[kind])
         code = old._replace(first=old.first + count, pairs=moved[old.pairs]).joined(products.code())
         return FlatProgram(self.base, (*self.weights, factors._replace(first=old.first)), code, outputs)
 
 
-class _Products:
+class Products:
     """Code that is being written, in which each instruction is a single product."""
 
     def __init__(self, first: int) -> None:

@@ -29,6 +29,7 @@ from gfred.kernels.arithmetic.lanes import (
     empty_sum,
     lane_residue,
     load,
+    prefetch,
     product,
     reduced,
     registers,
@@ -43,6 +44,7 @@ from gfred.kernels.compiling.compiled import Array, kernel
 
 # A point's *fault* is a register that is zero there and was to be inverted. A point without one has this instead.
 REGULAR = -1
+_PAIRS_AHEAD = np.uint64(24)  # whose registers are fetched early. A long tape then takes a quarter less time.
 _PRODUCTS_PER_INVERSE = 3  # in `_invert`: one on the way up, and two on the way down
 _PRODUCTS_PER_BATCH = 75  # about what the power p - 2 takes for a prime of 50 bits: 50 squares and 25 products
 
@@ -160,6 +162,7 @@ def _gather(code: Code, order: Array, renumbered: Array, pairs: Array) -> None:
 def _run(tape: Tape, values: Array, partial: Array, faults: Array, f: Field) -> None:
     """Compute all sums of each batch, and then invert those that are to be inverted."""
     code, batches, written = tape
+    last_pair = np.uint64(len(code.pairs) - 1)
     for batch in range(len(batches) // 2):
         for n in range(np.uint64(batches[2 * batch]), np.uint64(batches[2 * batch + 2])):
             total = empty_sum(f)
@@ -168,6 +171,9 @@ def _run(tape: Tape, values: Array, partial: Array, faults: Array, f: Field) -> 
                 if not room:
                     total = shrunk(total, f)
                     room = TERMS_PER_SUM
+                later = min(pair + _PAIRS_AHEAD, last_pair)
+                prefetch(values, code.pairs[later, 0], f)
+                prefetch(values, code.pairs[later, 1], f)
                 left = load(values, code.pairs[pair, 0], f)
                 right = load(values, code.pairs[pair, 1], f)
                 total = with_product(total, left, right, f)

@@ -20,6 +20,7 @@ from gfred.kernels.compiling.checks import check_index
 from gfred.kernels.compiling.vectors import WORD, DoubleLanes, WordLanes, wide_sum_with_product
 
 _WORD_BYTES = 8
+_CACHE_LINE_BYTES = 64
 
 
 def unpacker(whole: Any) -> Any:
@@ -96,7 +97,7 @@ def _on_lanes(result: str | None, body: Callable[..., Any], *given: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         modulus = builder.extract_value(arguments[-1], 0)
         arithmetic.enter(builder, modulus)
-        if context.enable_boundscheck and isinstance(signature.args[0], types.Array):
+        if context.enable_boundscheck and isinstance(signature.args[0], types.Array) and body is not _prefetch:
             vector = getattr(arithmetic, result) if result else arguments[2].type  # what is loaded, or stored
             _check_row(context, builder, signature.args[0], arguments[0], arguments[1], vector)
         operands = [
@@ -137,6 +138,23 @@ def _load_sum(arithmetic: Any, data: Any, row: Any) -> Any:
 def _store(arithmetic: Any, data: Any, row: Any, vector: Any) -> None:
     builder = arithmetic.builder
     builder.store(vector, _address_of_row(builder, vector.type, data, row), align=_WORD_BYTES)
+
+
+def _prefetch(arithmetic: Any, data: Any, row: Any) -> None:
+    builder = arithmetic.builder
+    small, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
+    kind = ir.FunctionType(ir.VoidType(), [pointer, small, small, small])
+    function = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
+    start = builder.bitcast(_address_of_row(builder, arithmetic.values, data, row), pointer)
+    for offset in range(0, _WORD_BYTES * arithmetic.width, _CACHE_LINE_BYTES):
+        for_reading, into_all_caches, as_data = small(0), small(3), small(1)
+        builder.call(function, [builder.gep(start, [WORD(offset)]), for_reading, into_all_caches, as_data])
+
+
+@intrinsic
+def prefetch(context: Any, values: Any, row: Any, field: Any) -> Any:
+    """Have the processor fetch a register that will be read soon. This reads nothing itself, and so cannot fault."""
+    return _on_lanes(None, _prefetch, values, row, field)
 
 
 @intrinsic

@@ -18,6 +18,7 @@ array, and an array `shapes` says which shape each has.
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -62,6 +63,15 @@ class Grid(NamedTuple):
             abscissas = np.array(nodes(axis, int(exponents.max()) + 1, prime), np.uint64)
             columns.append(abscissas[exponents])
         return np.column_stack(columns)
+
+    def in_lexicographic_order(self) -> Grid:
+        """Return the grid with its points numbered so that the last variable changes fastest. This one is used up."""
+        order = np.lexsort(self.exponents.T[::-1])
+        number = np.full(len(order) + 1, -1, np.int32)  # the last entry keeps -1 as it is
+        number[order] = np.arange(len(order))
+        for first, last in itertools.pairwise(self.start.tolist()):
+            self.members[first:last] = np.sort(number[self.members[first:last]])
+        return Grid(self.exponents[order], np.ascontiguousarray(number[self.above[:, order]]), self.start, self.members)
 
     def members_of(self, shapes: Array) -> Array:
         """Return the points of some shapes, one shape after another."""

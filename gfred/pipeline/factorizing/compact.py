@@ -12,7 +12,7 @@ best in a high one, so there may be a second pass.
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -27,7 +27,7 @@ from gfred.evaluation.basis import BasisChange, record_in_basis
 from gfred.family.families import hardness
 from gfred.family.scaling import scale_count
 from gfred.integrals.combination import Integral
-from gfred.integrals.indices import Indices, is_subsector
+from gfred.integrals.indices import Indices, Sector, is_subsector
 from gfred.integrals.sums import IntegralOrSum, NamedSum, Sums, Term
 from gfred.kernels.compiling.compiled import Array
 from gfred.pipeline.factorizing.choice import FamilySector, candidates_for, family_sector
@@ -43,13 +43,20 @@ _OUTPUTS_AT_A_TIME = 60_000  # coefficients of candidates, each of which has a f
 
 
 def compact_masters(
-    engine: Engine, given: Sequence[IntegralOrSum], start: Sequence[Integral], sums: Sums, sampler: Sampler
+    engine: Engine,
+    given: Sequence[IntegralOrSum],
+    start: Sequence[Integral],
+    sums: Sums,
+    sampler: Sampler,
+    among: Collection[Sector] | None,
 ) -> list[Integral]:
-    """Return the masters that complete the `given` elements. The search begins with those of `start` in the basis."""
+    """Return the masters that complete the `given` elements, in some sectors or in all.
+
+    The search begins with those of `start` in the basis.
+    """
     whole = record_in_basis(engine, [], sums, BasisChange(engine, [*given, *start], sums), sampler).masters
-    reached = engine.reach([a for a in whole if isinstance(a, Integral)])
     masters = [a for a in whole[len(given) :] if isinstance(a, Integral)]
-    masters = [a for a in masters if reached is None or family_sector(a)[1] in reached]
+    masters = [a for a in masters if among is None or family_sector(a)[1] in among]
     probes = _probes(engine, masters)
     for _ in range(_MOST_PASSES if masters else 0):
         masters, gain = _one_pass(engine, given, masters, probes, sums, sampler)
@@ -84,7 +91,7 @@ def _one_pass(
     for a in sorted(masters, key=hardness(engine.families), reverse=True):
         by_sector.setdefault(family_sector(a), []).append(a)
     candidates = {where: candidates_for(own, USUAL_DEGREE) for where, own in by_sector.items()}
-    targets = [*probes, *(a for some in candidates.values() for a in some)]
+    targets: list[IntegralOrSum] = [*probes, *(a for some in candidates.values() for a in some)]
     basis = BasisChange(engine, [*given, *masters], sums)
     recorded = record_in_basis(engine, targets, {**sums, **probes}, basis, sampler)
     recorded = basis.shortened(recorded, {**sums, **probes}, sampler.progress)

@@ -22,6 +22,7 @@ _LEAST_BUDGET = 2.0  # seconds for a sector. With less, the start of a worker wo
 _GROWTH = 8  # of the patience after a failed try for rules. So all such tries together cost little more than the last.
 _PATIENCE = 20  # times the forecast of a derivation: the sampling that a table may take, as rules seldom speed it up
 _LAST_RESORT = 120.0  # seconds at least, for rules where a table cannot be sampled at all
+_WITH_MANY_SCALES = 20.0  # seconds at most, for rules in place of samples
 _SMALL_REST = 1 / 4  # of the price of the chosen sectors
 
 
@@ -98,6 +99,11 @@ class RulesOnDemand(RulesBelow):
             budget = max(_LAST_RESORT, self.patience_with_samples())
         else:
             budget = costs.CAUTION * self._price_of_all()
+        if self.family.loops > 1 and scale_count(self.family) >= costs.MANY_SCALES:
+            # Such rules swell, unless the family is small. A forecast or a refusal must not wait for them.
+            budget = min(budget, _WITH_MANY_SCALES)
+            if self._price_of_all() > (budget if seconds == math.inf else budget / costs.CAUTION):
+                return False
         return self._derived_within(budget, self.needed).sectors.keys() >= self.needed
 
     def _price_of_all(self) -> float:
