@@ -22,6 +22,7 @@ from gfred.errors import IncompleteError
 from gfred.evaluation.basis import BasisChange, record_in_basis
 from gfred.integrals.combination import Integral
 from gfred.integrals.sums import IntegralOrSum, Sums, integrals_in
+from gfred.pipeline.bases import ChosenBasis
 from gfred.pipeline.factorizing.choice import factorizing_masters
 from gfred.pipeline.factorizing.compact import compact_masters
 from gfred.run.sampling import Sampler
@@ -38,11 +39,12 @@ class Detour:
     """Finds a quicker source of samples for one table, if there is one."""
 
     def __init__(
-        self, engine: Engine, targets: Sequence[IntegralOrSum], basis: BasisChange, sums: Sums, sampler: Sampler
+        self, engine: Engine, targets: Sequence[IntegralOrSum], basis: ChosenBasis, sums: Sums, sampler: Sampler
     ) -> None:
         self.engine = engine
         self.targets = targets
-        self.basis = basis
+        self.basis = basis.change
+        self.is_factorizing = basis.unfactorized is not None
         self.sums = sums
         self.sampler = sampler
 
@@ -73,7 +75,9 @@ class Detour:
         """Return compact masters for just the sectors that the targets reach."""
         engine, sums, sampler = self.engine, self.sums, self.sampler
         reached = engine.reach(integrals_in(self.targets, sums))
-        start, _ = factorizing_masters(engine, self.targets, (), sums, sampler)
+        start = [a for a in self.basis.elements if isinstance(a, Integral)]
+        if not self.is_factorizing:
+            start, _ = factorizing_masters(engine, self.targets, (), sums, sampler)
         return compact_masters(engine, (), start, sums, sampler, reached)
 
     def _outline(self, like: BlackBox, targets: Sequence[IntegralOrSum], basis: BasisChange) -> Reconstruction:

@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NoReturn
 
 from gfred.engines.protocol import Engine
-from gfred.evaluation.basis import BasisChange
 from gfred.evaluation.conditions import Conditions
 from gfred.evaluation.protocol import Evaluator, ShortcutFailed, TooManySamples
 from gfred.integrals.reduction import Reduction
@@ -75,7 +74,7 @@ def reduce(problem: Problem, conditions: Conditions, resources: Resources, plan:
             direct = plan.direct_arithmetic(targets, basis.change)
             detour = None
             if problem.masters != "compact":
-                detour = functools.partial(_detour, engine, targets, basis.change, problem.sums, sampler)
+                detour = functools.partial(_detour, engine, targets, basis, problem.sums, sampler)
             evaluator = ReplayEvaluator(
                 recorded, sampler, direct, plan.has_faster_way, detour, _smaller_with(problem, conditions)
             )
@@ -89,7 +88,7 @@ def reduce(problem: Problem, conditions: Conditions, resources: Resources, plan:
 
 
 def _detour(
-    engine: Engine, targets: Sequence[IntegralOrSum], basis: BasisChange, sums: Sums, sampler: Sampler
+    engine: Engine, targets: Sequence[IntegralOrSum], basis: ChosenBasis, sums: Sums, sampler: Sampler
 ) -> QuickerSamples:
     from gfred.pipeline.detour import Detour  # only a long table needs this
 

@@ -15,6 +15,8 @@ import operator
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import flint
+
 _MOST_ELEMENTS = 40  # of a Groebner basis. Beyond them it is left unfinished, and a factor may stay that could go.
 _MOST_TERMS = 2000  # of one element, likewise
 _MOST_BASES = 5000  # that are remembered. The coefficients of a table have the same few factors.
@@ -36,12 +38,16 @@ def split_off(numerator: Any, pole: Any, others: Sequence[tuple[Any, int]]) -> t
     Return the numerator of the one that keeps the pole, and the powers of the others in it. Then comes the numerator of
     the one that lacks the pole, and has all the others.
     """
-    residue = numerator % pole
+    variables = _MonicVariables(pole)
+    modulus = variables.into(pole)
+    residue = variables.into(variables.shortened(numerator)) % modulus
     powers = [power for _, power in others]
     for n, (factor, _) in enumerate(others):
-        while powers[n] and (quotient := _quotient_modulo(residue, factor, pole)) is not None:
+        divisor = variables.into(factor)
+        while powers[n] and (quotient := _quotient_modulo(residue, divisor, modulus)) is not None:
             residue = quotient
             powers[n] -= 1
+    residue = variables.shortened(variables.back(residue % modulus))
     whole = residue
     for (factor, power), left in zip(others, powers):
         for _ in range(power - left):  # a short factor at a time is quicker than their product
@@ -49,15 +55,47 @@ def split_off(numerator: Any, pole: Any, others: Sequence[tuple[Any, int]]) -> t
     return residue, powers, (numerator - whole) / pole
 
 
+class _MonicVariables:
+    """Variables in which a pole leads with a power of the first. Remainders then have few terms.
+
+    If the pole leads with x y, then y becomes y + x.
+    """
+
+    def __init__(self, pole: Any) -> None:
+        self.pole = pole
+        self.old = pole.context()
+        names, lead = self.old.names(), pole.monomial(0)
+        is_monic = [degree == pole.total_degree() for degree in pole.degrees()]
+        self.first = max(range(len(names)), key=lambda i: (is_monic[i], lead[i]))
+        self.sheared = [] if any(is_monic) else [i for i, power in enumerate(lead) if power and i != self.first]
+        self.new = flint.fmpq_mpoly_ctx.get((*names[self.first :], *names[: self.first]), ordering="degrevlex")
+
+    def into(self, poly: Any) -> Any:
+        return self._shear(poly, 1).project_to_context(self.new)
+
+    def back(self, poly: Any) -> Any:
+        return self._shear(poly.project_to_context(self.old), -1)
+
+    def shortened(self, poly: Any) -> Any:
+        """Return a polynomial modulo the pole, if a shear makes that worth it."""
+        return poly % self.pole if self.sheared else poly
+
+    def _shear(self, poly: Any, sign: int) -> Any:
+        if not self.sheared:
+            return poly
+        step = sign * self.old.gen(self.first)
+        return poly.compose(*(x + step if i in self.sheared else x for i, x in enumerate(self.old.gens())))
+
+
 def _quotient_modulo(poly: Any, factor: Any, modulus: Any) -> Any | None:
-    """Return a polynomial over a factor, modulo another; or None if it is no multiple."""
+    """Return a polynomial over a factor, up to a multiple of a modulus; or None if there is no such quotient."""
     key = poly.context().names(), str(factor), str(modulus)
     if key not in _bases:
         if len(_bases) >= _MOST_BASES:
             _bases.clear()
         _bases[key] = _groebner_basis(factor, modulus)
     remainder, quotients = _divided(poly, _bases[key])
-    return None if remainder else _cofactor_of(quotients, poly * 0) % modulus
+    return None if remainder else _cofactor_of(quotients, poly * 0)
 
 
 def _divided(poly: Any, basis: Sequence[_Element]) -> tuple[Any, list[tuple[Any, _Element]]]:

@@ -10,80 +10,122 @@ factors s, t and s + t, in this order,
 
     1/(s t (s + t)) = 1/(t (s + t)^2) + 1/(s (s + t)^2).
 
-For a given order of the factors the result is unique, so whatever can cancel does.
+For a given order of the factors the result is unique, so whatever can cancel does. A factor that is not linear has a
+rest too, and `lowered_by` divides numerators by that.
 """
 
 from __future__ import annotations
 
 import functools
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from gfred.algebra.polynomials import accumulate
 
-Powers = tuple[int, ...]  # of the factors, in a denominator
+Powers = tuple[int, ...]  # of the linear factors, in a denominator
+Fractions = dict[Powers, Any]  # the numerator over each
 
 
 class _Relation(NamedTuple):
-    """A factor as a sum of earlier ones and a rest."""
+    """A polynomial as a rest, plus multiples of some factors."""
 
     rest: Any
-    multiples: dict[int, Any]  # by the position of the earlier factor
+    multiples: dict[int, Any]  # by the position of the factor
 
 
-def over_linear_factors(numerator: Any, factors: Sequence[Any], powers: Sequence[int]) -> dict[Powers, Any]:
-    """Return a polynomial over some powers of linear factors as a sum: a numerator for each denominator."""
+class _Waiting:
+    """Fractions that are still to be treated. Each step gives only lower ones, so the highest are complete."""
 
-    @functools.cache
-    def relation(present: tuple[int, ...], new: int) -> _Relation:
-        """Return a factor in terms of some independent ones."""
-        rest = factors[new]
+    def __init__(self, new: int) -> None:
+        """They are ranked by their total power of the factors before the `new` one, and then by the rest."""
+        self.new = new
+        self._levels: dict[tuple[int, int], Fractions] = defaultdict(dict)
+
+    def add(self, powers: Powers, numerator: Any, lowered: int | None = None, change_of_new: int = 0) -> None:
+        changed = list(powers)
+        if change_of_new:
+            changed[self.new] += change_of_new
+        if lowered is not None:
+            changed[lowered] -= 1
+        accumulate(self._levels[sum(changed[: self.new]), sum(changed)], tuple(changed), numerator)
+
+    def __iter__(self) -> Iterator[tuple[Powers, Any]]:
+        while self._levels:
+            yield from self._levels.pop(max(self._levels)).items()
+
+
+class LinearFactors:
+    """Some linear polynomials, in the order in which they are brought in."""
+
+    def __init__(self, factors: Sequence[Any]) -> None:
+        self.factors = factors
+        self._relation = functools.cache(lambda present, new: self._related(present, factors[new]))
+
+    def _related(self, present: tuple[int, ...], poly: Any) -> _Relation:
+        """Return a polynomial in terms of some independent factors."""
         multiples: dict[int, Any] = {}
         for n, j in enumerate(present):
-            pivot, of_pivot = relation(present[:n], j)  # the pivot is factors[j] less those multiples
-            c, rest = divmod(rest, pivot)
-            if c:
-                accumulate(multiples, j, c.leading_coefficient())
+            pivot, of_pivot = self._relation(present[:n], j)  # the pivot is factors[j] less those multiples
+            quotient, poly = divmod(poly, pivot)
+            if quotient:
+                accumulate(multiples, j, quotient)
                 for i, multiple in of_pivot.items():
-                    accumulate(multiples, i, -c.leading_coefficient() * multiple)
-        return _Relation(rest, multiples)
+                    accumulate(multiples, i, -quotient * multiple)
+        return _Relation(poly, multiples)
 
-    fractions = {(0,) * len(factors): numerator}
-    for new, power in enumerate(powers):
-        fractions = _divided(fractions, new, power, relation)
-    return fractions
+    def apart(self, numerator: Any, powers: Powers) -> Fractions:
+        """Return a polynomial over powers of the factors, as partial fractions."""
+        fractions = {(0,) * len(powers): numerator}
+        for new, power in enumerate(powers):
+            if power:
+                fractions = self._divided(fractions, new, power)
+        return fractions
 
-
-def _divided(fractions: dict[Powers, Any], new: int, power: int, relation: Any) -> dict[Powers, Any]:
-    """Return a sum of partial fractions over a power of one more factor, as such a sum again."""
-    # Each step lowers the earlier factors' total power, or else the new one's. So what is highest is complete.
-    waiting: dict[tuple[int, int], dict[Powers, Any]] = defaultdict(dict)
-
-    def add(old: Powers, lowered: int | None, change: int, numerator: Any) -> None:
-        powers = list(old)
-        powers[new] += change
-        if lowered is not None:
-            powers[lowered] -= 1
-        accumulate(waiting[sum(powers[:new]), powers[new]], tuple(powers), numerator)
-
-    for powers, numerator in fractions.items():
-        add(powers, None, power, numerator)
-    finished: dict[Powers, Any] = {}
-    while waiting:
-        for powers, numerator in waiting.pop(max(waiting)).items():
+    def _divided(self, fractions: Fractions, new: int, power: int) -> Fractions:
+        """Return partial fractions over a power of one more factor, as partial fractions again."""
+        waiting = _Waiting(new)
+        for powers, numerator in fractions.items():
+            waiting.add(powers, numerator, change_of_new=power)
+        finished: Fractions = {}
+        for powers, numerator in waiting:
             if not powers[new]:
                 accumulate(finished, powers, numerator)
                 continue
-            rest, multiples = relation(tuple([i for i in range(new) if powers[i]]), new)
+            rest, multiples = self._relation(_present(powers[:new]), new)
             if not rest:
                 for i, c in multiples.items():
-                    add(powers, i, 1, numerator * c)
+                    waiting.add(powers, numerator * c, lowered=i, change_of_new=1)
                 continue
             quotient, remainder = divmod(numerator, rest)
             accumulate(finished, powers, remainder)
             if quotient:
-                add(powers, None, -1, quotient)
+                waiting.add(powers, quotient, change_of_new=-1)
                 for i, c in multiples.items():
-                    add(powers, i, 0, quotient * -c)
-    return finished
+                    waiting.add(powers, quotient * -c, lowered=i)
+        return finished
+
+    def lowered_by(self, fractions: Fractions, pole: Any) -> tuple[Fractions, Fractions]:
+        """Split partial fractions into those whose numerators a `pole` cannot lower, and that pole times others."""
+        of_pole = functools.cache(lambda present: self._related(present, pole))
+        waiting = _Waiting(len(self.factors))
+        for powers, numerator in fractions.items():
+            waiting.add(powers, numerator)
+        kept: Fractions = {}
+        without_pole: Fractions = {}
+        for powers, numerator in waiting:
+            numerator, multiples = self._related(_present(powers), numerator)
+            rest, in_pole = of_pole(_present(powers))
+            if rest:
+                quotient, numerator = divmod(numerator, rest)
+                accumulate(without_pole, powers, quotient)
+                for i, c in in_pole.items():
+                    accumulate(multiples, i, -quotient * c)
+            accumulate(kept, powers, numerator)
+            for i, c in multiples.items():
+                waiting.add(powers, c, lowered=i)
+        return kept, without_pole
+
+
+def _present(powers: Powers) -> tuple[int, ...]:
+    return tuple([i for i, power in enumerate(powers) if power])

@@ -16,7 +16,7 @@ _SECONDS_PER_PRODUCT = 3e-10
 _SECONDS_PER_TERM = 4e-7  # for each prime: to keep, interpolate, lift and write it
 _STEPS = 6  # in which the program is taken to shrink, as later points serve fewer numerators
 # The longest integer of a numerator has about so many bits for each degree. These fit the tables of the benchmark.
-_BITS_PER_DEGREE_IN_D, _BITS_PER_OTHER_DEGREE, _LEAST_BITS = 3.0, 0.6, 4
+_BITS_PER_DEGREE_IN_D, _BITS_PER_OTHER_DEGREE, _LEAST_BITS = 3.3, 0.6, 4
 _BITS_PER_PRIME = 50
 # A term's text has a share of the longest integer, a power of each symbol, and a sign. Some monomials do not occur.
 _BYTES_PER_BIT, _BYTES_PER_SYMBOL, _BYTES_PER_SIGN, _SHARE_OF_MONOMIALS = 0.2, 5.0, 3, 0.75

@@ -33,8 +33,9 @@ from gfred.kernels.arithmetic.scanner import run_starts
 from gfred.kernels.circuits.flat import FlatProgram, Products
 from gfred.kernels.circuits.tape import Code
 from gfred.kernels.compiling.compiled import Array
-from gfred.kernels.polynomials.nested import levels_of, nested_values
+from gfred.kernels.polynomials.nested import fill_values, levels_of
 
+_MOST_PRIMES = 3  # of one round, as a rule
 Pairs = Sequence[tuple[int, int]]  # positions of known functions, whose products are added up
 
 
@@ -55,6 +56,7 @@ class SumsOfProducts(Functions):
         owner = np.arange(len(texts), dtype=np.int32).repeat(np.diff(self.polynomials.group_start))
         self.levels, self.order = levels_of(owner, exponents[self.polynomials.entry_monomial])
         self.contents += [1] * len(factors)
+        self._by_prime: dict[int, tuple[Array, Array]] = {}
         self.factors = np.arange(len(known), len(texts))
 
         self.pairs = np.array([pair for terms in sums for pair in terms], np.int64).reshape(-1, 2)
@@ -64,14 +66,22 @@ class SumsOfProducts(Functions):
 
     def inputs(self, points: Array, prime: int, wanted: Array) -> Array:
         """Return the symbols at each point, and then the polynomials that the `wanted` outputs need."""
-        coefficients, scales = self._remembered(prime, lambda: self._residues(prime))
+        coefficients, scales = self._residues(prime)
         needed = np.union1d(self.pairs[np.isin(self.pair_output, wanted)], self.factors)
-        values = nested_values(self.levels, coefficients, scales, needed, points, prime)
-        return np.column_stack([super().inputs(points, prime, wanted), values])
+        values = np.zeros((len(points), len(self.constants) + len(scales)), np.uint64)
+        values[:, : len(self.constants)] = super().inputs(points, prime, wanted)
+        fill_values(self.levels, (coefficients, scales, needed), points, prime, values)
+        return values
 
     def _residues(self, prime: int) -> tuple[Array, Array]:
-        coefficients = entry_residues(self.polynomials, modulus(prime))[self.order]
-        return coefficients, np.array([pow(content, -1, prime) for content in self.contents], np.uint64)
+        """Return the coefficients and the scales modulo a prime. Those of the last few primes are kept."""
+        with self._lock:
+            if prime not in self._by_prime:
+                if len(self._by_prime) >= _MOST_PRIMES:
+                    del self._by_prime[next(iter(self._by_prime))]
+                coefficients = entry_residues(self.polynomials, modulus(prime))[self.order]
+                self._by_prime[prime] = coefficients, np.array([pow(c, -1, prime) for c in self.contents], np.uint64)
+            return self._by_prime[prime]
 
 
 def _parts(known: Sequence[Ratio], strides: Array) -> tuple[list[str], list[str], list[int], Array]:

@@ -58,12 +58,13 @@ def levels_of(owner: Array, exponents: Array) -> tuple[Levels, Array]:
     return Levels(np.concatenate(powers).astype(np.int16), run_start, np.array(firsts)), order
 
 
-def nested_values(
-    levels: Levels, coefficients: Array, scales: Array, wanted: Array, points: Array, prime: int
-) -> Array:
-    """Return a row for each point, with the value of each `wanted` polynomial times its scale. The others are zero.
+def fill_values(
+    levels: Levels, polynomials: tuple[Array, Array, Array], points: Array, prime: int, values: Array
+) -> None:
+    """Write the values of some polynomials into the last columns of `values`, which has a row for each point.
 
-    The coefficients are those of level 0, in Montgomery's form. The scales, the points and the values are plain.
+    `polynomials` has the coefficients of level 0 in Montgomery's form, a plain scale for each polynomial, and the
+    numbers of those that are wanted. The other columns are left as they are.
     """
     count = points.shape[1]
     differs = np.ones(points.shape, np.bool_)
@@ -71,11 +72,9 @@ def nested_values(
     first_new = np.where(differs.any(axis=1), differs.argmax(axis=1), count)
     powers = np.empty((len(points), count, int(levels.exponent.max()) + 1), np.uint64)
     partial = np.empty((count + 1, int(np.diff(levels.first[1]).max())), np.uint64)
-    values = np.zeros((len(scales), len(points)), np.uint64)
     m = modulus(prime)
     _fill_powers(np.ascontiguousarray(points), powers, m)
-    _evaluate(levels, (coefficients, scales, wanted), (first_new, powers), partial, values, m)
-    return values.T
+    _evaluate(levels, polynomials, (first_new, powers), partial, values, m)
 
 
 @kernel
@@ -107,6 +106,7 @@ def _evaluate(
     exponent, run_start, first = levels
     count = len(first) - 1
     for polynomial in wanted:
+        column = values.shape[1] - len(scales) + polynomial
         for point in range(len(first_new)):
             for level in range(first_new[point], count):
                 source = partial[level] if level else coefficients
@@ -120,4 +120,4 @@ def _evaluate(
                     for i in range(np.uint64(run_start[run]), np.uint64(run_start[run + np.uint64(1)])):
                         high, low = accumulate(high, low, source[i - offset], of_variable[np.uint64(exponent[i])], m)
                     result[n] = collapse(high, low, m)
-            values[polynomial, point] = multiply(partial[count, 0], scales[polynomial], m)
+            values[point, column] = multiply(partial[count, 0], scales[polynomial], m)

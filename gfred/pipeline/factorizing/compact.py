@@ -36,7 +36,7 @@ from gfred.pipeline.factorizing.smallest import Row, Rows, SectorSearch, Sizes
 from gfred.run.sampling import Sampler
 
 _MOST_PASSES = 3
-_LEAST_GAIN = 0.1  # of a pass, for another to follow
+_LEAST_GAIN = 0.2  # of a pass, for another to follow
 # The dots and the highest rank of each probe. A low rank shows best which poles cancel, and a higher one which matter.
 _PROBES = Cell(dots=0, rank=2), Cell(dots=0, rank=3), Cell(dots=1, rank=1)
 _OUTPUTS_AT_A_TIME = 60_000  # coefficients of candidates, each of which has a few hundred values in memory
