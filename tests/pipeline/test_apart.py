@@ -34,7 +34,7 @@ def values_in(path):
     data = json.loads(Path(path).read_text())
     rows = [*data["reductions"], *data.get("amplitudes", ())]
     texts = [re.sub(r"([fg])[\[(].[\])]", r"\1", term["coefficient"]) for row in rows for term in row["terms"]]
-    return list(map(at_a_point, texts))
+    return [at_a_point(text.replace("i_", "I")) for text in texts]
 
 
 @pytest.mark.filterwarnings("ignore:renamed for form")

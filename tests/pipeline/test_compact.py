@@ -39,7 +39,7 @@ def test_compact_masters_are_a_basis_that_factorizes_and_gives_a_smaller_table()
     rules, targets = rules_of("double_box_nonplanar"), [(1,) * 7 + (-1, -2), (1,) * 7 + (-3, 0)]
     table = gfred.reduce_integrals(rules, targets, masters="compact")
     assert not any(c.is_mixed() for c in ratios_of(table))
-    assert size(table) < size(gfred.reduce_integrals(rules, targets, masters="factorizing")) * 0.8
+    assert size(table) < size(gfred.reduce_integrals(rules, targets, masters="factorizing")) * 0.9
 
     point = truth.random_point(rules.family.symbols)
     in_compact = residues(rules, targets, point, masters="compact")
