@@ -14,6 +14,7 @@ from benchmarks import (
     frontier,
     many_cores,
     peers,
+    points,
     reduction,
     tables,
 )
@@ -23,7 +24,7 @@ _ALL = [derivation.core, reduction.headline, reduction.dotted, reduction.pentabo
 _ALL += [elimination.problems, elimination.engines, elimination.untuned, tables.tables, tables.scaling]
 _ALL += [elimination.seeds, derivation.large, derivation.reach, derivation.numbers, derivation.scales]
 _ALL += [amplitudes.amplitude, amplitudes.families, equations.equations]
-_ALL += [frontier.frontier, frontier.fresh, frontier.side_by_side, many_cores.many_cores]
+_ALL += [frontier.frontier, frontier.fresh, frontier.side_by_side, many_cores.many_cores, points.points]
 SECTIONS = {section.__name__: section for section in [*_ALL, elimination.first_point, against.against]}
 
 

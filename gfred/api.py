@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 from gfred import limits
 from gfred.arguments import checks, sources
@@ -17,12 +17,12 @@ from gfred.arguments.checks import AnyIntegral, EngineName, GivenValues, Masters
 from gfred.arguments.request import GivenAliases, own_variables, read_request, resources_for
 from gfred.arguments.sources import AnyPath, Description, Source
 from gfred.engines.survey.options import MasterOptions
-from gfred.errors import InputError, Place, quoted
+from gfred.errors import GfredError, InputError, Place, quoted
 from gfred.family.families import Families
 from gfred.family.model import Family
 from gfred.family.narrowing import narrowed
 from gfred.family.parametric import nonzero_sectors
-from gfred.files import read_text, write_text
+from gfred.files import read_text, write_blocks, write_text
 from gfred.integrals.preference import KINDS
 from gfred.progress import SILENT, Progress, reported_to
 from gfred.readers.aliases import parse_aliases, wording_for
@@ -182,7 +182,7 @@ def list_masters(
 
 @using_cache()
 def reduce_integrals(
-    rules: Source,
+    rules: Source | Recording,
     integrals: Iterable[AnyIntegral] = (),
     *,
     amplitudes: str | os.PathLike[str] | None = None,
@@ -208,13 +208,31 @@ def reduce_integrals(
     stands for d, and with `series` they are expanded in its symbol through that order. Given a family in place of
     rules, `engine` does the work, and the options that `derive_rules` has too mean the same. As `amplitudes` or
     `basis`, a str is text, and a Path is a file. With `whole_survey`, all sectors are searched for masters, even in a
-    large family; otherwise see the table's `may_have_spare_masters`.
+    large family; otherwise see the table's `may_have_spare_masters`. A recording has its own integrals and basis.
     """
     from gfred.pipeline.reduce import reduce
 
     resources = resources_for(jobs, max_seconds, max_megabytes, scheduler, progress)
+    if recorded := sources.recording_from(rules):
+        from gfred.arguments.recorded import Requests, refuse_shaping
+        from gfred.pipeline.replaying import table_of
+
+        shaping = {
+            "`integrals`": not checks.is_iterable(integrals) or list(integrals),
+            "`amplitudes`": amplitudes is not None,
+            "`basis`": basis is not None,
+            "`alias`": alias,
+            "`engine`": engine != "auto",
+            "`masters`": masters,
+            "`symmetries`": symmetries is not None,
+            "`whole_survey`": whole_survey,
+        }
+        refuse_shaping(shaping, None)
+        requests = Requests(recorded.subject, at=at, prime=prime, dimension=dimension, series=series)
+        requests.warn(progress)
+        return table_of(requests.adapted(recorded), requests.request({}), resources)
     problem, conditions = read_request(
-        sources.loaded(rules, alias),
+        sources.loaded(cast(Source, rules), alias),
         progress,
         integrals=integrals,
         amplitudes=amplitudes,
@@ -244,15 +262,21 @@ def record_reduction(
     masters: Masters | None = None,
     symmetries: bool | None = None,
     whole_survey: bool = False,
+    dimension: str | None = None,
     jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = SILENT,
 ) -> Recording:
-    """The reduction of these integrals, to be evaluated at many points modulo primes."""
+    """The reduction of these integrals, to be evaluated at many points, or saved.
+
+    `dimension` names the symbol that the sums hold in place of d. It holds for all tables of the recording.
+    """
     from gfred.pipeline.recording import recording
 
-    resources = resources_for(jobs)
+    resources = resources_for(jobs, scheduler=scheduler, progress=progress)
     problem, conditions = read_request(
         sources.loaded(rules, alias),
-        SILENT,
+        progress,
         integrals=integrals,
         amplitudes=amplitudes,
         basis=basis,
@@ -261,8 +285,60 @@ def record_reduction(
         masters=masters,
         symmetries=symmetries,
         whole_survey=whole_survey,
+        dimension=dimension,
     )
     return recording(problem, conditions, resources)
+
+
+def save_recording(recording: Recording, path: AnyPath) -> None:
+    """Write a recording to a file, which `load_recording` and `gfred apply` read on any machine."""
+    from gfred.results.recording import Recording
+    from gfred.saved.recordings.file import blocks_of
+
+    if not isinstance(recording, Recording):
+        raise checks.wrong_type(recording, "recording", "a Recording", "Get one with gfred.record_reduction.")
+    write_blocks(checks.path_of(path), blocks_of(recording))
+
+
+def load_recording(path: AnyPath, *, jobs: int = 1) -> Recording:
+    """Read a recording that `save_recording` or `gfred record` wrote. Its `evaluate` uses `jobs` threads."""
+    from gfred.saved.recordings.file import read_recording
+
+    return read_recording(checks.path_of(path), resources_for(jobs).jobs)
+
+
+def reduce_at_points(
+    recording: Recording | AnyPath,
+    points: Iterable[GivenValues] | AnyPath,
+    *,
+    at: GivenValues | None = None,
+    prime: int | None = None,
+    dimension: str | None = None,
+    series: int | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress = SILENT,
+) -> Iterator[Table | GfredError]:
+    """The table of a recording at each point, one after the other. A singular point gives its error in place of one.
+
+    `points` has a dict for each, or is the path of a CSV file. `at` has the values that all of them share.
+    """
+    from gfred.arguments.points import points_from
+    from gfred.arguments.recorded import Requests
+    from gfred.pipeline.points import tables_at
+    from gfred.results.recording import Recording
+
+    resources = resources_for(jobs, scheduler=scheduler, progress=progress)
+    if isinstance(recording, str | os.PathLike):
+        recording = load_recording(recording)
+    if not isinstance(recording, Recording):
+        raise checks.wrong_type(recording, "recording", "a Recording", "Get one with gfred.record_reduction.")
+    subject = recording.subject
+    rows, place = points_from(points, subject.families.wording.aliases)
+    first = next(iter(rows))
+    requests = Requests(subject, at=at, prime=prime, dimension=dimension, series=series, example=first, place=place)
+    requests.warn(progress)
+    return tables_at(requests.adapted(recording), requests.at_each(rows), len(rows), resources)
 
 
 @using_cache()
@@ -401,6 +477,15 @@ def load_table(path: AnyPath, *, family: Source | None = None, alias: GivenAlias
     from gfred.saved.loading import read_table
 
     return read_table(checks.path_of(path), sources.families_of(family, alias), parse_aliases(alias))
+
+
+def load_tables(
+    path: AnyPath, *, family: Source | None = None, alias: GivenAliases | None = None
+) -> list[Table | GfredError]:
+    """The tables that `--points` wrote as JSON, as `reduce_at_points` gives them. The keywords are `load_table`'s."""
+    from gfred.saved.loading import read_tables
+
+    return list(read_tables(checks.path_of(path), sources.families_of(family, alias), parse_aliases(alias)))
 
 
 def load_equations(path: AnyPath, *, family: Source | None = None, alias: GivenAliases | None = None) -> Equations:

@@ -70,6 +70,11 @@ SAMPLES = Limit(
     10_000_000,
     "Fix some symbols with --at, use --series or --masters factorizing, or try --engine rules.",
 )
+POINTS_BYTES = Limit("the size in bytes of a file of points", 2**28, "Split the file.")
+POINT_DIGITS = Limit(
+    "the number of digits in a coefficient at one of many points", 1_000_000, "Use shorter values, or --prime."
+)
+RECORDING_BYTES = Limit("the size in bytes of a recording", 2**31, "Record fewer targets.")
 ORDER = Limit("the order of a series", 100, "Leave --series out, and expand the result.")
 PATH_TERMS = Limit("the number of terms on the path of a reduction", 200_000_000, "Use fewer targets or a lower rank.")
 

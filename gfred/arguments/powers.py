@@ -19,7 +19,7 @@ from fractions import Fraction
 from gfred import limits
 from gfred.algebra import syntax
 from gfred.algebra.arithmetic import RatioArithmetic, base_and_power, parse_polynomial
-from gfred.algebra.polynomials import PolynomialTexts, Ring, flat_text, ring
+from gfred.algebra.polynomials import Poly, PolynomialTexts, Ring, flat_text, in_ring, ring
 from gfred.algebra.ratio import Ratio
 from gfred.algebra.substitutions import other_power_error, substituted_or_refused, symbols_in
 from gfred.errors import InputError, Place, quoted, suggestion
@@ -48,8 +48,8 @@ class Powers:
         """Give a stand-in to each power that has a value in `point`, which is `--at`, and rewrite the families."""
         keys = [key for key in point if "^" in key and _needs_stand_in(key, point[key], given)]
         self.stand_ins = {key: _stand_in(key, given) for key in keys}
-        self.point = {name: value for name, value in point.items() if "^" not in name}
-        self.point |= {self.stand_ins[key]: point[key] for key in keys}
+        self._given = given
+        self.point = self.point_at(point)
 
         self.families = given
         if keys:
@@ -68,6 +68,12 @@ class Powers:
         if self.replaced:
             self.for_reading = replace(self.families, further_symbols=self.families.further_symbols | self.replaced)
 
+    def point_at(self, point: Mapping[str, Fraction]) -> dict[str, Fraction]:
+        """Return values for the same keys as the first point's, with the stand-ins in place of the powers."""
+        values = {name: value for name, value in point.items() if "^" not in name}
+        keys = [key for key in point if "^" in key and _needs_stand_in(key, point[key], self._given)]
+        return values | {self.stand_ins[key]: point[key] for key in keys}
+
     def rules(self, rules: RuleSet) -> RuleSet:
         """Return the rules of the given family in terms of the stand-ins."""
         if not self.stand_ins:
@@ -79,19 +85,32 @@ class Powers:
             converted = []
             for rule in part.rules:
                 try:  # as texts, since most polynomials of a large file are never parsed
-                    texts = [self._in_stand_ins(text) for text in rule.polynomials.texts]
+                    texts = [self.in_stand_ins(text, "a rule") for text in rule.polynomials.texts]
                 except InputError:  # a file may have (m - 1)*(m + 1) for m^2 - 1
-                    texts = [self._in_stand_ins(flat_text(poly)) for poly in rule.polynomials]
+                    texts = [self.in_stand_ins(flat_text(poly), "a rule") for poly in rule.polynomials]
                 converted.append(replace(rule, polynomials=PolynomialTexts(texts, parse)))
             sectors[sector] = replace(part, rules=tuple(converted))
         return replace(rules, family=family, sectors=sectors)
 
-    def _in_stand_ins(self, text: str) -> str:
-        """Return the text of a polynomial in terms of the stand-ins."""
+    def in_stand_ins(self, text: str, what: str) -> str:
+        """Return the text of a polynomial in terms of the stand-ins. A refusal says `what` it belongs to."""
         for key, stand_in in self.stand_ins.items():
             name, _ = base_and_power(key)
-            text = re.sub(rf"\b{name}\b(?:\^([0-9]+))?", functools.partial(_power_of_stand_in, key, stand_in), text)
+            in_stand_in = functools.partial(_power_of_stand_in, key, stand_in, what)
+            text = re.sub(rf"\b{name}\b(?:\^([0-9]+))?", in_stand_in, text)
         return text
+
+    def polynomial_in(self, target: Ring, poly: Poly, what: str) -> Poly:
+        """Return a polynomial in a ring that has the stand-ins in place of their symbols."""
+        names = list(poly.context().names())
+        strides = [1] * len(names)
+        for key, stand_in in self.stand_ins.items():
+            name, stride = base_and_power(key)
+            position = names.index(name)
+            if any(powers[position] % stride for powers in poly.monoms()):
+                raise other_power_error(key, what, _AT)
+            names[position], strides[position] = stand_in, stride
+        return in_ring(ring(tuple(names)).from_dict(poly.deflate(strides).to_dict()), target)
 
     def basis(self, basis: Basis) -> Basis:
         """Return a basis that was read in the families `for_reading`, without the replaced symbols."""
@@ -143,12 +162,12 @@ class _PowerRemover:
         return [term for term in mapped if term.coefficient]
 
 
-def _power_of_stand_in(key: str, stand_in: str, match: re.Match[str]) -> str:
+def _power_of_stand_in(key: str, stand_in: str, what: str, match: re.Match[str]) -> str:
     """Return what a matched power of m is in the stand-in for m^2."""
     _, step = base_and_power(key)
     power, rest = divmod(int(match[1] or 1), step)
     if rest:
-        raise other_power_error(key, "a rule", _AT)
+        raise other_power_error(key, what, _AT)
     return stand_in if power == 1 else f"{stand_in}^{power}"
 
 

@@ -91,17 +91,13 @@ def read_request(
     families = replace(families, wording=wording or wording_for(families, parse_aliases(alias)))
 
     of_script = dimension_of_script(families)
-    if dimension is None and series is not None and of_script:
-        dimension = str(of_script)
-    elif isinstance(dimension, str):
-        dimension = with_own_names(dimension, families)
-    own_dimension = parse_dimension(dimension, series, {*families.symbols, *families.set_symbols})
+    own_dimension = read_dimension(families, dimension, series)
     if amplitudes is not None or basis is not None:
         refuse_second_meaning(own_dimension, of_script)
     given_values = own_point(at, families)
     powers = Powers(families, given_values)
     families, values = powers.families, powers.point
-    _warn_of_series_about_zero(own_dimension, progress)
+    warn_of_series_about_zero(own_dimension, progress)
     own_basis = None
     if basis is not None:
         own_basis = powers.basis(_read_basis(basis, powers.for_reading, own_dimension or of_script, progress))
@@ -130,10 +126,19 @@ def read_request(
         checked_point(families, values, prime, own_dimension), prime, own_dimension, spectator_values
     )
     if problem.amplitudes:
-        _warn_of_spectators(problem.amplitudes, families.wording, conditions, progress)
+        warn_of_spectators(problem.amplitudes, families.wording, conditions, progress)
     for doubt in families.wording.doubts:
         progress.warn(doubt)
     return problem, conditions
+
+
+def read_dimension(families: Families, text: str | None, series: int | None) -> Dimension | None:
+    """Return what `--dimension` and `--series` ask for. A series alone is in the dimension of the families' script."""
+    if text is None and series is not None and (of_script := dimension_of_script(families)):
+        text = str(of_script)
+    elif isinstance(text, str):
+        text = with_own_names(text, families)
+    return parse_dimension(text, series, {*families.symbols, *families.set_symbols})
 
 
 def own_point(at: GivenValues | None, families: Families) -> dict[str, Fraction]:
@@ -222,7 +227,7 @@ def _read_amplitudes(
     return found, names
 
 
-def _warn_of_series_about_zero(dimension: Dimension | None, progress: Progress) -> None:
+def warn_of_series_about_zero(dimension: Dimension | None, progress: Progress) -> None:
     """Warn of `--dimension D --series`: it only renames d, so the series is not the one that its user will expect."""
     if dimension and dimension.order is not None and not dimension.offset:
         progress.warn(
@@ -231,7 +236,7 @@ def _warn_of_series_about_zero(dimension: Dimension | None, progress: Progress) 
         )
 
 
-def _warn_of_spectators(amplitudes: Amplitudes, wording: Wording, conditions: Conditions, progress: Progress) -> None:
+def warn_of_spectators(amplitudes: Amplitudes, wording: Wording, conditions: Conditions, progress: Progress) -> None:
     """List the spectators, so that a misspelt invariant shows. Warn of those that look like the dimension."""
     from gfred.readers.amplitudes.names import is_regulator
 

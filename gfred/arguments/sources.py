@@ -6,7 +6,7 @@ import json
 import os
 from collections.abc import Mapping, Set
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from gfred import limits
 from gfred.algebra.substitutions import Substitutions
@@ -20,6 +20,10 @@ from gfred.readers.aliases import parse_aliases
 from gfred.readers.family.load import only_family, read_families
 from gfred.rules import file as rules_file
 from gfred.rules.model import RuleSet
+from gfred.saved.recordings.envelope import is_recording
+
+if TYPE_CHECKING:
+    from gfred.results.recording import Recording
 
 AnyPath = str | os.PathLike[str]
 Description = AnyPath | Mapping[str, Any]  # a family file or a Kira folder, or the keys of a family file
@@ -69,10 +73,36 @@ def loaded(given: Source, alias: GivenAliases | None, argument: str = "rules") -
     aliases = parse_aliases(alias)
     if isinstance(given, Mapping) or os.path.isdir(given):
         return families_from(given, None, {}, aliases)
+    refuse_recording(Path(given))
     text = read_text(Path(given), limits.RULES_BYTES)
     if rules_file.looks_like_rules(text):
         return rules_file.loads(text, str(given))
     return read_families(Path(given), None, {}, text, aliases)
+
+
+def recording_from(given: Source | Recording) -> Recording | None:
+    """Return the recording that an argument is, or is the path of. For any other argument, return None."""
+    if isinstance(given, RuleSet | Family | Families | Mapping):
+        return None
+    is_path = isinstance(given, str | os.PathLike)
+    if isinstance(given, str | os.PathLike) and not is_recording(Path(given)):
+        return None
+    # These load NumPy, which a short reduction does without.
+    from gfred.results.recording import Recording
+    from gfred.saved.recordings.file import read_recording
+
+    if is_path:
+        return read_recording(checks.path_of(given))
+    return given if isinstance(given, Recording) else None
+
+
+def refuse_recording(path: Path) -> None:
+    """Refuse the file of a recording, where a family or its rules are needed."""
+    if is_recording(path):
+        remedy = "Give the family. A recording is for `gfred apply`, or for gfred.reduce_integrals."
+        raise InputError(
+            "this is a recording, which holds only the reduction that was recorded", remedy, Place(str(path))
+        )
 
 
 def families_of(given: Source | None, alias: GivenAliases | None) -> Families | None:

@@ -19,6 +19,7 @@ from gfred import limits
 from gfred.algebra.arithmetic import parse_number
 from gfred.algebra.substitutions import symbols_with_values
 from gfred.arguments.request import read_request, resources_for
+from gfred.arguments.sources import refuse_recording
 from gfred.cli import console
 from gfred.cli.table_options import TableOptions
 from gfred.errors import DependentBasis, InputError, Place, quoted
@@ -51,6 +52,7 @@ def read_source(source: str, chosen: TableOptions) -> tuple[Families, RuleSet | 
     if chosen.engine == "elimination" and chosen.sector:
         raise InputError("--sector derives rules, and an elimination uses none", "Leave one out.", Place("--engine"))
     path = Path(source)
+    refuse_recording(path)
     text = _text_of_source(path)
     if text is not None and rules_file.looks_like_rules(text):
         rules = rules_file.loads(text, source)
@@ -160,7 +162,7 @@ def pipeline_input(
 
     Until that block ends, progress is shown, and the journal of the work is kept.
     """
-    prime = _whole_number(chosen.prime, "--prime")
+    prime = whole_number(chosen.prime, "--prime")
     point = chosen.point(families)
     with (
         console.reporting(chosen.quiet) as reporter,
@@ -194,7 +196,7 @@ def pipeline_input(
         yield PipelineInput(replace(problem, targets=tuple(targets)), conditions, resources, reporter)
 
 
-def _whole_number(text: str | None, option: str) -> int | None:
+def whole_number(text: str | None, option: str) -> int | None:
     """Return the value of an option that may be an expression, such as 2^61-1."""
     if text is None:
         return None

@@ -20,6 +20,7 @@ from gfred.cli.commands.equations import equations_command
 from gfred.cli.commands.examples import examples_command
 from gfred.cli.commands.kira import kira_command
 from gfred.cli.commands.masters import masters_command
+from gfred.cli.commands.record import record_command
 from gfred.cli.commands.reduce import reduce_command
 from gfred.cli.commands.shift import shift_command
 from gfred.cli.commands.show import show_command
@@ -109,6 +110,7 @@ def gfred(quiet: bool) -> None:
 gfred.add_command(examples_command)
 gfred.add_command(masters_command)
 gfred.add_command(apply_command)
+gfred.add_command(record_command)
 gfred.add_command(equations_command)
 gfred.add_command(shift_command)
 gfred.add_command(kira_command)

@@ -64,6 +64,14 @@ def _is_quiet(context: click.Context, parameter: click.Parameter, value: bool) -
 quiet = click.option("-q", "--quiet", is_flag=True, callback=_is_quiet, help="No progress, notes or summary.")
 
 
+# What `apply` and `record` reduce, beside the integrals among their arguments.
+targets = combined(
+    click.option("--targets", type=PATH, multiple=True, help="A file of integrals, or - ."),
+    click.option("--amplitude", type=PATH, help="A file of sums of integrals, or - ."),
+    click.option("--whole-survey", is_flag=True, help="Search all sectors for masters, even in a large family."),
+)
+
+
 def total_budgets(command: CommandFunction) -> CommandFunction:
     """Add `--total-time` and `--total-memory` to a command, and run it within them."""
 

@@ -52,6 +52,7 @@ class Amplitudes(NamedTuple):
     spectators: tuple[str, ...]  # names, and then the placeholders of functions
     is_from_form: bool = False  # whether they were written by FORM, where I and Pi are plain symbols
     arguments: tuple[str, ...] = ()  # the names in their functions that no family has
+    with_values: tuple[str, ...] = ()  # the placeholders of the functions into which a value has been put
 
 
 class Basis(NamedTuple):

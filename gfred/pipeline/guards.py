@@ -6,6 +6,7 @@ hides a finite part.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -18,6 +19,7 @@ from gfred.evaluation.evaluate import evaluate
 from gfred.evaluation.protocol import Evaluator
 from gfred.family.defined.refusals import undefined_error
 from gfred.family.defined.verdicts import family_at_point, verdicts
+from gfred.family.families import Families
 from gfred.integrals.combination import Integral
 from gfred.integrals.indices import sector_of
 from gfred.integrals.reduction import Reduction
@@ -29,10 +31,10 @@ _HIGHEST_ROOT = 4 * limits.RANK.most  # factors such as d - 2 n grow with the ra
 
 def evaluate_with_guards(evaluator: Evaluator, engine: Engine, conditions: Conditions, progress: Progress) -> Reduction:
     """Evaluate a reduction. Refuse masters that the point leaves undefined, and warn of those that it drops."""
-    _refuse_undefined_masters(evaluator, engine, conditions.point)
+    refuse_undefined_masters(evaluator, engine.families, engine.masters, conditions.point)
     reduction = evaluate(evaluator, conditions)
     if "d" in conditions.point:
-        _warn_of_lost_masters(evaluator, conditions, reduction, progress)
+        warn_of_lost_masters(evaluator, conditions, reduction, progress)
     return reduction
 
 
@@ -43,16 +45,19 @@ def _at_generic_point(evaluator: Evaluator, but_for: Values) -> Reduction:
     return evaluate(evaluator, Conditions({**generic, **but_for}, GENERIC_PRIME))
 
 
-def _refuse_undefined_masters(evaluator: Evaluator, engine: Engine, point: Values) -> None:
+def refuse_undefined_masters(
+    evaluator: Evaluator, families: Families, masters: Sequence[IntegralOrSum], point: Values
+) -> None:
+    """Refuse a point that leaves one of these masters undefined, if a target needs it."""
     special = {}  # the verdicts on each family whose kinematics is special at this point
-    for family in engine.families.members:
+    for family in families.members:
         if there := family_at_point(family, point):
             special[family.name] = verdicts(there)
 
     def cause_for(a: Integral) -> str:
         return special[a.family].cause(sector_of(a.indices)) if a.family in special else ""
 
-    if not special or not any(map(cause_for, engine.masters)):
+    if not special or not any(cause_for(a) for a in masters if isinstance(a, Integral)):
         return
     place = Place("--at")
     for target, row in _at_generic_point(evaluator, {}).items():
@@ -64,7 +69,7 @@ def _refuse_undefined_masters(evaluator: Evaluator, engine: Engine, point: Value
                 raise UndefinedIntegral(cause, "Derive rules for these kinematics with --set.", place)
 
 
-def _warn_of_lost_masters(
+def warn_of_lost_masters(
     evaluator: Evaluator, conditions: Conditions, reduction: Reduction, progress: Progress
 ) -> None:
     """Warn of coefficients that vanish only because of the value of d, if a master may have a pole there."""

@@ -1,46 +1,97 @@
-"""From a problem to a recording, which its user evaluates at points of their own."""
+"""From a problem to a recording, which its user keeps, or evaluates at points of their own."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+from gfred.algebra.polynomials import accumulate, flat_text, variables
+from gfred.algebra.ratio import Ratio
 from gfred.engines.replay import Replay
-from gfred.errors import InputError
 from gfred.evaluation.basis import record_in_basis
 from gfred.evaluation.conditions import Conditions
-from gfred.integrals.sums import Amplitudes, NamedSum, Sums
-from gfred.integrals.wording import Wording
+from gfred.integrals.combination import Integral
+from gfred.integrals.indices import sector_of
+from gfred.integrals.sums import Amplitudes, NamedSum, Part, Term
+from gfred.integrals.wording import Kind, Wording
 from gfred.pipeline.bases import choose_basis
 from gfred.pipeline.planning.planner import first_plan
 from gfred.pipeline.problem import Problem, recovers
-from gfred.results.recording import Recording
+from gfred.results.recording import RecordedBasis, Recording
+from gfred.results.subject import Subject
 from gfred.run.resources import Resources
 from gfred.run.sampling import Sampler
+from gfred.transforms.spectators import names_of_parts
 
 
 @recovers
 def recording(problem: Problem, conditions: Conditions, resources: Resources) -> Recording:
-    """Record the reduction of a problem's targets and amplitudes."""
-    sums, names = _whole_amplitudes(problem.amplitudes, problem.families.wording)
-    problem = replace(problem, target_sums=sums)
-    requested = [*problem.targets, *sums]
-    targets = list(dict.fromkeys(requested))
-    sampler = Sampler(resources.jobs)
-    plan = first_plan(problem, conditions, resources)
-    engine = plan.engine
-    basis = choose_basis(engine, targets, problem, sampler)
-    recorded = record_in_basis(engine, targets, problem.sums, basis.change, sampler, for_many_points=True)
-    return Recording(Replay(recorded, sampler), requested, names, plan.is_narrowed)
+    """Record the reduction of a problem's targets, and of the parts of its amplitudes.
+
+    It holds at every point. Of the conditions only the dimension counts, under which the sums were read.
+    """
+    subject = subject_of(problem, conditions)
+    problem = _with_parts_as_sums(problem)
+    targets = subject.targets
+    with resources.sampler() as sampler:
+        plan = first_plan(problem, Conditions(), resources)
+        basis = choose_basis(plan.engine, targets, problem, sampler)
+        basis.warn_of_mixed_factors({}, resources.progress)
+        recorded = record_in_basis(plan.engine, targets, problem.sums, basis.change, sampler, for_many_points=True)
+    masters = tuple(recorded.masters)
+    added = len(masters) - len(problem.basis_elements) if problem.basis and basis.change.needed else 0
+    replay = Replay(recorded, Sampler(resources.jobs))
+    return Recording(subject, RecordedBasis(masters, added, plan.is_narrowed), replay)
 
 
-def _whole_amplitudes(amplitudes: Amplitudes | None, wording: Wording) -> tuple[Sums, dict[NamedSum, str]]:
-    """Return each amplitude as one named sum, and the name that the user knows each sum by."""
-    if amplitudes is None:
-        return {}, {}
-    if amplitudes.spectators:
-        cause = f"a recording has no place for the spectators {', '.join(map(wording.text_of, amplitudes.spectators))}"
-        raise InputError(cause, "Make an amplitude of each of their coefficients.")
-    # An element of the basis may have the name of an amplitude, so the sums get longer names.
-    names = {NamedSum(f"the amplitude {name}"): name for name in amplitudes.parts}
-    sums = {a: [term for part in amplitudes.parts[name] for term in part.terms] for a, name in names.items()}
-    return sums, names
+def subject_of(problem: Problem, conditions: Conditions) -> Subject:
+    """Return what a recording of a problem will be of. Points can be checked against that before the work."""
+    amplitudes = problem.amplitudes
+    numerators = {}
+    if amplitudes:
+        suspects = _functions_that_take_values(amplitudes, problem.families.wording)
+        for own, part in _parts(amplitudes).items():
+            names = part.factor.num.context().names()
+            if suspects.intersection(names[i] for i in variables(part.factor.num * part.factor.den)):
+                numerators[own] = _numerators(part.terms)
+        bare = {name: [Part(part.factor, []) for part in parts] for name, parts in amplitudes.parts.items()}
+        amplitudes = amplitudes._replace(parts=bare)
+    representatives: dict[object, Integral] = {}
+    for a in _with_parts_as_sums(problem).integrals:
+        representatives.setdefault((a.family, sector_of(a.indices)), a)
+    return Subject(
+        families=problem.families,
+        requested=problem.targets,
+        amplitudes=amplitudes,
+        named_masters=tuple(a for a in problem.basis_elements if isinstance(a, NamedSum)),
+        dimension=conditions.dimension._replace(order=None) if conditions.dimension else None,
+        representatives=tuple(representatives.values()),
+        numerators=numerators,
+    )
+
+
+def _parts(amplitudes: Amplitudes | None) -> dict[NamedSum, Part]:
+    """Return the parts of all amplitudes, by their names as targets."""
+    found: dict[NamedSum, Part] = {}
+    for name, parts in amplitudes.parts.items() if amplitudes else ():
+        found.update(zip(names_of_parts(name, len(parts)), parts))
+    return found
+
+
+def _with_parts_as_sums(problem: Problem) -> Problem:
+    sums = {own: part.terms for own, part in _parts(problem.amplitudes).items()}
+    return replace(problem, target_sums={**problem.target_sums, **sums})
+
+
+def _functions_that_take_values(amplitudes: Amplitudes, wording: Wording) -> set[str]:
+    """Return the placeholders of the functions that have a value in them, or a name that may get one."""
+    with_names = (placeholder for placeholder, function in wording.functions.items() if function.names(Kind.NAME))
+    return {*amplitudes.with_values, *with_names}
+
+
+def _numerators(terms: Sequence[Term]) -> list[str]:
+    """Return the distinct numerators that can vanish, of the whole coefficient of each integral in a sum."""
+    totals: dict[object, Ratio] = {}
+    for term in terms:
+        accumulate(totals, (term.integral, term.products), term.coefficient)
+    return list(dict.fromkeys(flat_text(c.num) for c in totals.values() if not c.num.is_constant()))

@@ -47,22 +47,36 @@ def _head(rules: RuleSet) -> dict[str, Any]:
     head: dict[str, Any] = {"format": FORMAT, "version": _version(family, rules.on_cut)}
     if rules.on_cut:
         head["on_cut"] = True
+    head |= _definition_keys(family)
     head |= {
-        "family": family.definition,
-        "set": {name: str(value) for name, value in family.fixed.items()},
-        "indices": family.indices,
-        "symbols": family.symbols,
         "complete": rules.complete,
         "symmetries": rules.symmetries,
         "nonzero_sectors": [bits(sector) for sector in rules.nonzero_sectors],
         "masters": rules.masters,
     }
-    if family.appended:
-        head["appended_numerators"] = family.appended
-    head |= script_names_json(family)
+    head |= _origin_keys(family)
     if rules.undefined is not None:
         head["undefined_sectors"] = [{"sector": bits(s), "cause": cause} for s, cause in rules.undefined.items()]
     return head
+
+
+def family_keys(family: Family) -> dict[str, Any]:
+    """Return the keys from which `read_family` makes a family again. A recording has them too."""
+    return _definition_keys(family) | _origin_keys(family)
+
+
+def _definition_keys(family: Family) -> dict[str, Any]:
+    return {
+        "family": family.definition,
+        "set": {name: str(value) for name, value in family.fixed.items()},
+        "indices": family.indices,
+        "symbols": family.symbols,
+    }
+
+
+def _origin_keys(family: Family) -> dict[str, Any]:
+    appended = {"appended_numerators": family.appended} if family.appended else {}
+    return appended | script_names_json(family)
 
 
 def _version(family: Family, on_cut: bool) -> int:
@@ -88,7 +102,7 @@ def loads(text: str, source: str) -> RuleSet:
     """
     root = read_json(text if _opens_an_object(text) else "{}", source)
     version = _read_version(root)
-    family = _read_family(root)
+    family = read_family(root)
 
     nonzero = root["nonzero_sectors"].each(lambda value: value.sector(family.size))
     parts = root["sectors"].each(lambda value: read_sector(value, family, SectorRules))
@@ -123,7 +137,7 @@ def _read_version(root: JsonValue) -> int:
     return version
 
 
-def _read_family(root: JsonValue) -> Family:
+def read_family(root: JsonValue) -> Family:
     """Return the file's family, with the values of `--set` put in."""
     place = Place(f"{root.source}: set")
     texts = [(key, root["set"][key].text()) for key in root.get("set", {}).mapping()]

@@ -8,4 +8,6 @@
 3. `tables.py` or `equations.py` makes the result. `coefficients.py` parses every coefficient.
 
 A loaded result has only an outline of its families (`outline.py`): their names, sizes and symbols.
+
+A recording has a file of another kind, which `recordings/` writes and reads.
 """

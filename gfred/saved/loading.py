@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
+from types import ModuleType
 
 from gfred import limits
 from gfred.errors import GfredError, InputError, Place, quoted
@@ -18,6 +19,7 @@ from gfred.integrals.wording import Wording
 from gfred.readers.aliases import wording_for
 from gfred.readers.spellings import Roster
 from gfred.results.equations import Equations
+from gfred.results.singular import SingularPoint
 from gfred.results.table import Table
 from gfred.saved.coefficients import symbols_in
 from gfred.saved.contents import Contents
@@ -37,6 +39,16 @@ _INTEGRAL = re.compile(r"(.+)\[(-?[0-9]{1,5}(?:,-?[0-9]{1,5})*+)\]")  # as gfred
 def read_table(path: Path, given: Families | None, aliases: Mapping[str, str]) -> Table:
     """Return the table in a file. `given` has the families that it was written for, if the user has them."""
     return table_of(*_read(path, given, aliases, wants_equations=False))
+
+
+def read_tables(path: Path, given: Families | None, aliases: Mapping[str, str]) -> Iterator[Table | SingularPoint]:
+    """Yield the table at each point of a file of `--points`, or why there is none."""
+    text = read_text(path, limits.RESULT_BYTES)
+    start = _START.match(text)
+    if start is None or start.lastgroup != "json":
+        raise InputError("the tables of --points are loaded only from JSON", "Write that format too.", Place(str(path)))
+    for entry in json.read_each(text, str(path)):
+        yield entry if isinstance(entry, SingularPoint) else table_of(*_with_own_names(entry, json, given, aliases))
 
 
 def read_equations(path: Path, given: Families | None, aliases: Mapping[str, str]) -> Equations:
@@ -61,7 +73,13 @@ def _read(
         raise contents.error("these are differential equations, and no table", "Load them with gfred.load_equations.")
     if wants_equations and not contents.is_equations:
         raise contents.error("this is a table, and no differential equations", "Load it with gfred.load_table.")
+    return _with_own_names(contents, language, given, aliases)
 
+
+def _with_own_names(
+    contents: Contents, language: ModuleType, given: Families | None, aliases: Mapping[str, str]
+) -> tuple[Contents, Families]:
+    """Return some contents that a module of `languages/` has read in gfred's own names, and their families' outline."""
     contents.wording = wording_for(given, aliases) if given else Wording(dict(aliases), is_open=True)
     if language is json:
         given = given and _those_of_the_file(given, contents)

@@ -23,6 +23,13 @@ from gfred.integrals.reduction import Reduction, Row
 from gfred.integrals.sums import Amplitudes, IntegralOrSum, NamedSum, Term
 
 
+def names_of_parts(amplitude: str, count: int) -> list[NamedSum]:
+    """Return the names under which the parts of an amplitude are targets. No element of a basis can have one."""
+    if count == 1:
+        return [NamedSum(f"the amplitude {amplitude}")]
+    return [NamedSum(f"the amplitude {amplitude}, part {number}") for number in range(1, count + 1)]
+
+
 class SplitAmplitudes:
     """The parts of some amplitudes as named sums, and the factor of each at a point."""
 
@@ -39,10 +46,10 @@ class SplitAmplitudes:
         self.factors: dict[str, dict[NamedSum, Ratio]] = {}  # of each amplitude's parts
         for name, parts in amplitudes.parts.items() if amplitudes else ():
             self.factors[name] = {}
-            for number, part in enumerate(parts, 1):
-                own = NamedSum(f"the amplitude {name}, part {number}" if len(parts) > 1 else f"the amplitude {name}")
+            for own, part in zip(names_of_parts(name, len(parts)), parts):
                 self.sums[own] = part.terms
-                self.factors[name][own] = self._evaluated(part.factor, name)
+                if part.factor:  # in a recording, the value of a spectator can make it zero
+                    self.factors[name][own] = self._evaluated(part.factor, name)
 
     def _evaluated(self, factor: Ratio, amplitude: str) -> Ratio:
         dimension, prime = self.dimension, self.prime

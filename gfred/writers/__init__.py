@@ -10,7 +10,7 @@ To add an output format:
 
 1. Write `languages/NAME.py`, with the two functions of `Language` below. Follow `languages/mathematica.py`. Like it,
    describe the language's names and brackets in a `Notation`, and state where the result holds.
-2. Add a line to `FORMATS` below. `--format` takes its choices from there.
+2. Add a line to `FORMATS` below. `--format` takes its choices from there. Add a layout to `points.py`.
 3. Say in `gfred/readers/names.py` which names the language reads as plain symbols, and which are its constants. Add
    it to `exported_names` there, so that gfred reads its own output again.
 4. If it cannot write every result, refuse the others in `check_output` of `gfred/cli/outputs.py`, before any work.
@@ -20,6 +20,7 @@ The other files serve the languages:
 
     written.py      what a language returns, and the conditions that it states at the top of a file
     notation.py     the names that symbols and integrals get in a language
+    points.py       the tables of `--points` as one text
     imaginary.py    coefficients that hold the imaginary unit
     compression.py  pieces of text to blocks of bytes, and gzip
     packages/       what CANONICA, Libra, Fuchsia and DiffExp take, for `equations --for`

@@ -34,6 +34,7 @@ from gfred.kernels.compiling.compiled import Array, kernel
 _SPARE_TERMS = 5
 _MOST_SPARE_TERMS = 200  # a sum that vanishes at the point would ask for more without end
 _UNNEEDED, _NO_BOUND = -(2**30), 2**30  # below and above every order, within an int32
+_FARTHEST_START = 2**20  # of a series. No reduction comes near, but a damaged recording could overflow the orders.
 _BYTES_PER_TERM = 12  # its residue and its register
 _BYTES_PER_PRODUCT = 32  # a pair itself takes 8; a larger margin would refuse more, and run out of memory less
 _ZERO_WORD = montgomery.ZERO
@@ -107,6 +108,8 @@ def _series_at_point(
         series = _Series(terms, low, known, need, np.full(terms.shape, ZERO, np.int32))
         lacking = _evaluate(listing.code, taylor, input_registers, series, modulus(prime))
         if not lacking:
+            if low.min() < -_FARTHEST_START or low.max() > _FARTHEST_START:
+                return None
             first_unknown = int((low + known)[listing.outputs].min(initial=_NO_BOUND))
             lacking = highest + 1 - first_unknown
         if lacking <= 0:

@@ -69,7 +69,8 @@ def read_amplitudes(
             warn(f"{name} is a spectator here; if it is {name.replace('_', '.')}, print the sum without Format C")
     if not is_from_form:
         parser.wording.mathematica_names |= {*found, *used} - {*families.symbols}
-    return Amplitudes(parts, spectators, is_from_form, tuple(arguments)), (used & values.keys()) - own
+    with_values = tuple(placeholder for placeholder in functions if placeholder in algebra.with_values)
+    return Amplitudes(parts, spectators, is_from_form, tuple(arguments), with_values), (used & values.keys()) - own
 
 
 def integrals_of_sums(text: str, families: Families, place: Place) -> list[Integral]:

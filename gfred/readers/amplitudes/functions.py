@@ -15,12 +15,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 
 from gfred import limits
 from gfred.algebra.arithmetic import base_and_power
 from gfred.algebra.substitutions import other_power_error
 from gfred.errors import InputError, quoted
-from gfred.integrals.wording import Function, Kind, Piece
+from gfred.family.families import Families
+from gfred.integrals.wording import Function, Kind, Piece, Wording
 from gfred.readers.aliases import BRACKETED_NAME, WRITTEN_NAME, in_ascii, own_name, without_marks
 from gfred.readers.spellings import Roster
 
@@ -94,14 +96,17 @@ class FunctionReader:
     def _alias_of(self, call: re.Match[str]) -> str:
         return self.roster.wording.ours("".join(call[0].split()))
 
-    def read(self, text: str, is_compound: bool) -> tuple[Function, list[str]]:
-        """Return the function of a text, and the names that it depends on, before any got their values."""
+    def read(self, text: str, is_compound: bool, is_users: bool = True) -> tuple[Function, list[str]]:
+        """Return the function of a text, and the names that it depends on, before any got their values.
+
+        Unless the text `is_users`, it has gfred's own names.
+        """
         limits.FUNCTION_LENGTH.check(len(text))
         if dummy := _DUMMY_INDEX.search(text):
             cause = f"{quoted(dummy[0])} is a summed index of FORM's, whose meaning ends with its term"
             raise InputError(cause, "Contract it first, or leave out the statement `Sum`.")
         names: list[str] = []
-        pieces = self._with_values(text, names, is_users=True)
+        pieces = self._with_values(text, names, is_users)
         if loop_momentum := next((name for name in names if name in self.loop_momenta), None):
             raise InputError(f"this factor holds the loop momentum {quoted(loop_momentum)}", _PROJECT)
         brackets = {piece.text for piece in pieces if piece.kind is Kind.OPEN}
@@ -244,6 +249,20 @@ class FunctionReader:
             raise InputError(f"{head} does not commute, and a spectator must", "Take the traces first.")
         if COMMANDS.fullmatch(head) and text[start] == "[":
             raise InputError(f"{quoted(head)} is a command of Mathematica's, and no factor", "Remove it.")
+
+
+def read_again(
+    text: str, is_from_form: bool, is_compound: bool, families: Families, values: Mapping[str, str]
+) -> tuple[Function, list[str]]:
+    """Return the function of a text that gfred has kept, with some values put in, and the names that it had."""
+    roster = Roster(replace(families, wording=Wording()))
+    try:
+        function, names = FunctionReader(roster, values, (), is_form=False).read(text, is_compound, is_users=False)
+    except InputError:  # f(a + b) is a function only in FORM, and `2 s` is a product only elsewhere
+        if not is_from_form:
+            raise
+        function, names = FunctionReader(roster, values, (), is_form=True).read(text, is_compound, is_users=False)
+    return function._replace(is_from_form=is_from_form), names
 
 
 def is_round_call(name: str, text: str, end: int, is_form: bool) -> bool:

@@ -41,15 +41,21 @@ def meanings_for(
     families: Families, wording: Wording, values: Mapping[str, Fraction], dimension: Dimension | None
 ) -> Meanings:
     """Return the meanings under the values of `--at`, and under a dimension."""
-    texts = {name: str(value) for name, value in {**values, **families.fixed}.items()}
-    if dimension and dimension.order is None:
-        texts["d"] = str(dimension.at(values[dimension.symbol]) if dimension.symbol in values else dimension)
+    texts = texts_of_values(values, dimension) | {name: str(value) for name, value in families.fixed.items()}
     taken = {*families.set_symbols, dimension.symbol} if dimension else families.set_symbols
     others = {name: value for name, value in values.items() if name not in taken and "^" not in name}
     with_values = {base_and_power(key)[0] for key in (*values, *families.fixed)}
     if dimension and dimension.symbol in values:
         with_values.add("d")
     return Meanings(algebra_for(families, wording, others, dimension), texts, with_values)
+
+
+def texts_of_values(values: Mapping[str, Fraction], dimension: Dimension | None) -> dict[str, str]:
+    """Return the text that takes the place of a name in a function, under the values of `--at` and a dimension."""
+    texts = {name: str(value) for name, value in values.items()}
+    if dimension and dimension.order is None:
+        texts["d"] = str(dimension.at(values[dimension.symbol]) if dimension.symbol in values else dimension)
+    return texts
 
 
 def algebra_for(

@@ -2,28 +2,53 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 from gfred import limits
+from gfred.algebra.arithmetic import parse_number
 from gfred.algebra.syntax import NAME
-from gfred.errors import quoted
+from gfred.errors import InputError, Place, quoted
 from gfred.integrals.combination import Integral
 from gfred.integrals.indices import Indices
 from gfred.integrals.sums import IntegralOrSum, NamedSum
+from gfred.results.singular import SingularPoint
 from gfred.rules.json_values import FileKind, JsonValue, read_json
 from gfred.saved.contents import AGAIN, Contents, Properties, Row, Term, is_name_of_sum
 from gfred.saved.cursor import split_roots
 
-_VERSION = 1  # the newest of both formats
+_VERSION = 1  # the newest of each format
 _OTHER_FORMATS = {
     "gfred-rules": "Load it with gfred.load_rules(path).",
+    "gfred-tables": "Load it with gfred.load_tables(path).",
     "gfred-masters": "Give it as a basis: basis=pathlib.Path(name).",
 }
 
 
 def read(text: str, source: str) -> Contents:
     """Return the contents of a file."""
+    return _contents_of(read_json(text, source, FileKind("file", AGAIN)), source)
+
+
+def read_each(text: str, source: str) -> Iterator[Contents | SingularPoint]:
+    """Yield the contents of each table in a file of `--points`, or the cause why its point has none."""
     root = read_json(text, source, FileKind("file", AGAIN))
+    if root.get("format", None).value != "gfred-tables":
+        remedy = "Load a single table with gfred.load_table."
+        raise InputError("this file has not the format 'gfred-tables', which --points writes", remedy, Place(source))
+    _check_version(root, Contents(source))
+    for row, entry in enumerate(root["tables"].each(lambda value: value), 1):
+        if "singular" in entry.mapping():
+            point = entry["point"]
+            values = {name: parse_number(point[name].text(), point.place()) for name in point.mapping()}
+            yield SingularPoint(entry["singular"].sentence(), values)
+        elif entry["format"].value != "gfred-table":
+            raise entry["format"].error("must be 'gfred-table'")
+        else:
+            yield _contents_of(entry, f"{source}: row {row}")
+
+
+def _contents_of(root: JsonValue, source: str) -> Contents:
     contents = Contents(source)
     contents.is_equations = _format_of(root, contents) == "gfred-equations"
     _read_head(root, contents)
@@ -42,11 +67,15 @@ def _format_of(root: JsonValue, contents: Contents) -> str:
     if name not in ("gfred-table", "gfred-equations"):
         cause = f"this file has the format {quoted(name)}, which is neither a table nor equations"
         raise contents.error(cause, _OTHER_FORMATS.get(name, "Check the path."))
+    _check_version(root, contents)
+    return name
+
+
+def _check_version(root: JsonValue, contents: Contents) -> None:
     version = root["version"].integer(1, 10**9)
     if version > _VERSION:
         cause = f"this file has format version {version}, which is newer than this gfred reads ({_VERSION})"
         raise contents.error(cause, "Upgrade gfred.")
-    return name
 
 
 def _read_head(root: JsonValue, contents: Contents) -> None:
