@@ -48,10 +48,18 @@ class LaterValues:
             cause = f"{dimension.symbol} was read as a spectator when this recording was made"
             raise InputError(cause, f"Make it again with --dimension {dimension}.", Place("--dimension"))
         if dimension and dimension.order is not None:
-            for placeholder, names in self.names_in.items():
-                if name := next((x for x in names if x in ("d", dimension.symbol) or is_regulator(x)), None):
-                    cause = f"{quoted(self.functions[placeholder])} depends on {name}, and gfred cannot expand it"
-                    raise InputError(cause, "Expand it first, or leave out --series.", Place("--series"))
+            self._refuse_series(dimension.symbol)
+
+    def _refuse_series(self, symbol: str) -> None:
+        """Refuse a series if the dimension is in a function or in a factor, whose own orders would be missed."""
+        for placeholder, names in self.names_in.items():
+            if name := next((x for x in names if x in ("d", symbol) or is_regulator(x)), None):
+                cause = f"{quoted(self.functions[placeholder])} depends on {name}, and gfred cannot expand it"
+                raise InputError(cause, "Expand it first, or leave out --series.", Place("--series"))
+        for name, parts in self.amplitudes.parts.items():
+            if any("d" in _names_in(part.factor) for part in parts):
+                cause = f"a denominator in {name} holds both the dimension and a spectator, and has no such series"
+                raise InputError(cause, "Write the spectator's value into the amplitude.", Place("--series"))
 
     def _read(self, function: Function, texts: Mapping[str, str]) -> tuple[Function, list[str]]:
         return read_again(str(function), function.is_from_form, function.is_compound, self.subject.families, texts)
@@ -115,10 +123,6 @@ class LaterValues:
         except ZeroDivisionError:
             cause = f"a coefficient in {amplitude} has a pole at this point"
             raise InputError(cause, "Leave a symbol free.", _AT) from None
-        is_series = self.dimension is not None and self.dimension.order is not None
-        if is_series and values and "d" in _names_in(factor):
-            cause = f"a denominator in {amplitude} held both the dimension and a spectator when it was recorded"
-            raise InputError(cause, "Write the spectator's value into the amplitude.", Place("--series"))
         return factor
 
     def _vanishes(self, part: NamedSum, factor: Ratio, conditions: Conditions) -> bool:
@@ -141,6 +145,5 @@ def _with_equal_functions_merged(poly: Poly, functions: Mapping[str, Function]) 
     """Return a polynomial with one placeholder for all functions that have the same text."""
     context = poly.context()
     first: dict[object, Poly] = {}
-    return poly.compose(
-        *(first.setdefault(functions.get(x, x), gen) for x, gen in zip(context.names(), context.gens()))
-    )
+    merged = [first.setdefault(functions.get(x, x), gen) for x, gen in zip(context.names(), context.gens())]
+    return poly.compose(*merged)

@@ -58,7 +58,7 @@ class Requests:
         example: GivenValues | None = None,
         place: Place | None = None,
     ) -> None:
-        """Refuse what is wrong at every point. `example` is any one of the points, and `place` is that of their names."""
+        """Refuse what is wrong at every point. `example` is any one of them, and `place` is that of their names."""
         wording = replace(subject.families.wording, is_open=True)  # a name with a Greek letter becomes an alias
         given = replace(subject.families, wording=wording)
         subject = replace(subject, families=given)
@@ -122,7 +122,7 @@ class Requests:
         return Recording(self.subject, recording.basis, coefficients)
 
     def warn(self, progress: Progress) -> None:
-        """Give the warnings that reading a family's request would: of the dimension, and of spectators with no value."""
+        """Warn as `read_request` does: of an odd dimension, and of the spectators that have no value."""
         warn_of_series_about_zero(self.dimension, progress)
         if amplitudes := self.subject.amplitudes:
             valued = {*self.shared, *self.columns}

@@ -100,9 +100,7 @@ def refuse_recording(path: Path) -> None:
     """Refuse the file of a recording, where a family or its rules are needed."""
     if is_recording(path):
         remedy = "Give the family. A recording is for `gfred apply`, or for gfred.reduce_integrals."
-        raise InputError(
-            "this is a recording, which holds only the reduction that was recorded", remedy, Place(str(path))
-        )
+        raise InputError("this is a recording, which holds only one reduction", remedy, Place(str(path)))
 
 
 def families_of(given: Source | None, alias: GivenAliases | None) -> Families | None:

@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from gfred.algebra.substitutions import numbers_among
 from gfred.engines.survey.widening import Widening
@@ -31,6 +31,9 @@ from gfred.kira.zero_sectors import declared_zero, is_equal_to_another
 from gfred.pipeline.problem import Problem
 from gfred.pipeline.reduce import reduce
 from gfred.run.resources import Resources
+
+if TYPE_CHECKING:
+    from gfred.results.recording import Recording
 
 
 class Reduced(NamedTuple):
@@ -243,6 +246,15 @@ class Folder:
             families = self.families_behind([*missing, *masters])
             rows.add(table, choice.zeros, self._premises(families, masters, symmetries))
         return Reduced(rows, choice.masters, problem.families.symbols)
+
+    def recorded(self, targets: Sequence[Integral], restored: bool) -> tuple[Recording, Choice]:
+        """Return a recording of some targets, and the basis that it is in."""
+        from gfred.pipeline.recording import recording  # most jobs have no points
+
+        if restored not in self.choices:
+            self.choose({}, restored)
+        problem, choice = self.choices[restored]
+        return recording(replace(problem, targets=tuple(dict.fromkeys(targets))), Conditions(), self.resources), choice
 
     def families_behind(self, integrals: Iterable[IntegralOrSum]) -> list[str]:
         """Return the families that rules among some integrals depend on: theirs, and any that declares sectors zero."""

@@ -46,12 +46,12 @@ _UNSUPPORTED = {
     "input_system": "gfred solves no system of equations but its own",
     "insert_prefactors": "gfred finds the denominators by itself",
     "merge": "gfred has no databases",
-    "numerical_points": "`gfred apply --at --prime` reduces at a point",
     "reduce_user_defined_system": "gfred solves no system of equations but its own",
     "select_masters_reduction": "gfred gives the coefficients of all masters",
     "set_zero_sectors": "zero_sectors in integralfamilies.yaml declares sectors zero",
 }
 _RANGE = ("topologies", "sectors", "r", "s", "d")
+_POINTS_PER_FILE = 1000  # as in Kira
 _TRUE = ("true", "yes", "on")
 _FALSE = ("false", "no", "off")
 
@@ -79,6 +79,13 @@ class IntegralRange(NamedTuple):
 Selection = IntegralFile | IntegralRange
 
 
+class NumericalPoints(NamedTuple):
+    """A file of points at which the selected integrals are wanted, modulo primes."""
+
+    file: Text
+    per_file: int  # how many points go into one file of results
+
+
 class ReduceJob(NamedTuple):
     """A `reduce_sectors` job."""
 
@@ -90,6 +97,7 @@ class ReduceJob(NamedTuple):
     only_masters: bool  # whether it lists the masters, and reduces nothing
     folder: str  # `alt_dir`
     place: Place
+    points: NumericalPoints | None = None
 
 
 class ExportJob(NamedTuple):
@@ -212,10 +220,11 @@ def _folder(node: Node) -> str:
 
 def _reduce_job(node: Node) -> ReduceJob:
     """Read a `reduce_sectors` job. Its keys about masters may also stand under `select_integrals`."""
-    own = ("reduce", "sector_selection", "select_integrals", "integral_ordering", "alt_dir")
+    own = ("reduce", "sector_selection", "select_integrals", "integral_ordering", "alt_dir", "numerical_points")
     keys = _fields(node, "reduce_sectors", (*own, *_STAGES, *_MASTERS, *_TUNING))
     inner = _fields(keys["select_integrals"], "select_integrals", (*_MANDATORY, *_OPTIONAL, *_MASTERS))
-    only_masters = _lists_only_masters(keys)
+    points = _numerical_points(keys["numerical_points"])
+    only_masters = _lists_only_masters(keys, has_points=points is not None)
     seeds = _seeds(keys)
     files = [level[key] for level in (inner, keys) for key in _PREFERRED if not level[key].is_empty()]
     ordering = keys["integral_ordering"]
@@ -228,10 +237,23 @@ def _reduce_job(node: Node) -> ReduceJob:
         only_masters=only_masters,
         folder=_folder(keys["alt_dir"]),
         place=node.place,
+        points=points,
     )
 
 
-def _lists_only_masters(keys: dict[str, Node]) -> bool:
+def _numerical_points(node: Node) -> NumericalPoints | None:
+    """Read the name of a file, or `{file: name, points_per_output_file: 100}`."""
+    if _is_off(node):
+        return None
+    if node.pairs is None:
+        return NumericalPoints(_name(node, "numerical_points"), _POINTS_PER_FILE)
+    key = "points_per_output_file"
+    keys = node.fields("numerical_points", ("file",), (key,))
+    per_file = _POINTS_PER_FILE if keys[key].is_empty() else _number(keys[key], key, 1, 10**9 - 1)
+    return NumericalPoints(_name(keys["file"], "a file"), per_file)
+
+
+def _lists_only_masters(keys: dict[str, Node], has_points: bool) -> bool:
     """Tell whether the stages of a job end before its system is solved. A job that names no stage runs them all."""
     if str(keys["run_initiate"].string).strip() == "input":
         cause = f"'run_initiate: input' is not supported: {_UNSUPPORTED['generate_input']}"
@@ -240,7 +262,7 @@ def _lists_only_masters(keys: dict[str, Node]) -> bool:
     if stages["run_initiate"] == "masters":
         return True
     running = {key for key, value in stages.items() if value != "false"}
-    if not running:
+    if not running or has_points:  # Kira solves at the points in place of the later stages
         return False
     return running.isdisjoint({"run_back_substitution", "run_firefly"})
 

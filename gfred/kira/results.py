@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from gfred.errors import GfredError, InputError, Place
+from gfred.errors import GfredError, IncompleteError, InputError, Place
 from gfred.files import make_folder, write_blocks, write_text
 from gfred.integrals.combination import Integral
 from gfred.integrals.indices import mask_of
@@ -17,6 +17,10 @@ from gfred.kira.folder import Folder, Reduced
 from gfred.kira.preferred import kira_name
 from gfred.kira.state.model import LISTS, Exported
 from gfred.writers.compression import in_blocks
+
+if TYPE_CHECKING:
+    from gfred.kira.points import Sampling
+    from gfred.results.recording import Recording
 
 
 class ExportFile(NamedTuple):
@@ -29,6 +33,16 @@ class ExportFile(NamedTuple):
     restores_mass: bool
 
 
+class _Sampled(NamedTuple):
+    """The recording that a job's `numerical_points` has for one family."""
+
+    family: str
+    sampling: Sampling
+    recording: Recording
+    zeros: Collection[IntegralOrSum]  # the masters that are declared zero
+    exported: Exported  # what each of its files depends on
+
+
 class Results:
     """Collects what the jobs of a call have to write, and writes it when they have all succeeded."""
 
@@ -39,6 +53,7 @@ class Results:
         self.lists: dict[str, set[str]] = {}  # for each of the call's own families, the lists to write
         self.only_listed: set[str] = set()  # the families whose `masters` answers a job that only lists
         self.exports: list[tuple[ExportFile, Reduced, Exported]] = []
+        self.samplings: list[_Sampled] = []
         self.notes: list[str] = []
         self.unwritable: set[Path] = set()  # the folders under `tmp` that have been warned of
 
@@ -64,28 +79,50 @@ class Results:
         record.listed = [a for a in record.listed if a in reduced.masters or a in self.state.fixed]
         self.add_lists(file.family, only_masters=False)
 
+    def add_points(self, family: str, sampling: Sampling, targets: Sequence[Integral]) -> None:
+        """Record some targets, have their files at the points written, and fix the masters that those use."""
+        recording, choice = self.folder.recorded(targets, sampling.restores_mass)
+        sampling.refuse_free(recording.symbols)
+        used = {recording.basis.masters[n] for n in recording.coefficients.master.tolist()} - set(choice.zeros)
+        self.folder.fix(used, choice.masters)
+        masters = [a for a in choice.masters if a in used]
+        exported = Exported(masters, self.folder.families_behind([*targets, *masters]))
+        self.samplings.append(_Sampled(family, sampling, recording, choice.zeros, exported))
+        self.add_lists(family, only_masters=False)
+
+    def _new_files(self) -> list[tuple[str, str, Exported]]:
+        """Return the family, the name and the dependencies of each file of rules that this call writes."""
+        files = [(file.family, file.name, new) for file, _, new in self.exports]
+        for one in self.samplings:
+            files += [(one.family, name, one.exported) for name in one.sampling.file_names()]
+        return files
+
     def write(self) -> None:
         """Write all, in such an order that even after a kill the masters of every current export are listed."""
         self._forget_removed_exports()
         self._check_names()
-        for file, _, new in self.exports:  # for now the lists must cover both the old file and the new one
-            exports = self.state.families[file.family].exports
-            old = exports.get(file.name, new)
+        for family, name, new in self._new_files():  # for now the lists must cover both the old file and the new one
+            exports = self.state.families[family].exports
+            old = exports.get(name, new)
             masters = list(dict.fromkeys([*old.masters, *new.masters]))
-            exports[file.name] = Exported(masters, sorted({*old.families, *new.families}))
+            exports[name] = Exported(masters, sorted({*old.families, *new.families}))
         self.folder.file.save(self.state)
         self._set_aside_outdated_files()
         self._write_lists()
         for note in self.notes:
             self.progress.note(note)
-        for file, reduced, new in self.exports:
+        for file, reduced, _ in self.exports:
             self._write_export(file, reduced)
-            self.state.families[file.family].exports[file.name] = new
+        singular = sum(map(self._write_points, self.samplings))
+        for family, name, new in self._new_files():
+            self.state.families[family].exports[name] = new
         for family in self.lists:
             self.state.families[family].outdated = []
         self.folder.file.save(self.state)
         self._write_lists()
         self.folder.remove_useless_rows()
+        if singular:
+            raise IncompleteError("some of the numerical points are singular", "The results have all the others.")
 
     def _forget_removed_exports(self) -> None:
         """Forget the exports whose files the user has removed, so that their masters leave the lists."""
@@ -100,7 +137,7 @@ class Results:
         for family in self.lists:
             record = self.state.families[family]
             masters = {*record.listed, *record.final_masters()}
-            masters.update(a for file, _, new in self.exports if file.family == family for a in new.masters)
+            masters.update(a for own, _, new in self._new_files() if own == family for a in new.masters)
             masters.update(a for a in chosen if family in self.state.families_of([a]))
             names = sorted(map(kira_name, masters))
             for name, following in itertools.pairwise(names):
@@ -118,7 +155,7 @@ class Results:
                 if files and family in self.folder.hit_by_changes:
                     self.progress.warn(f"{folder} holds results for an earlier configuration: {', '.join(files)}")
                 continue
-            rewritten = {*self.lists[family], *(file.name for file, _, _ in self.exports if file.family == family)}
+            rewritten = {*self.lists[family], *(name for own, name, _ in self._new_files() if own == family)}
             for file in files:
                 if file not in rewritten:
                     _rename(folder / file, f"{file}.outdated")
@@ -152,6 +189,13 @@ class Results:
         except GfredError as error:
             self.unwritable.add(folder)
             self.progress.warn(f"{folder / 'masters'} is not written: {error.cause}")
+
+    def _write_points(self, one: _Sampled) -> int:
+        """Write the files of one family at a job's points, and return how many of those are singular."""
+        folder = self.folder.results / one.family
+        singular = one.sampling.write(one.recording, one.zeros, folder, self.folder.resources)
+        self.progress.note(f"points: written to {folder / one.sampling.name}_PRIME_N.m")
+        return singular
 
     def _write_export(self, file: ExportFile, reduced: Reduced) -> None:
         self.progress.task("writing the table", None)

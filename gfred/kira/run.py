@@ -172,6 +172,11 @@ def _choose(folder: Folder, job: ReduceJob, scope: _Scope, kind: str | None) -> 
 def _reduce(results: Results, job: ReduceJob, scope: _Scope, kind: str | None, is_exported: bool) -> None:
     """Run a reduce_sectors job. Where exports follow, only their targets are reduced, and that later."""
     folder = results.folder
+    sampling = None
+    if job.points and not job.only_masters:
+        from gfred.kira.points import Sampling  # most jobs have no points
+
+        sampling = Sampling(job.points, folder)
     choice = _choose(folder, job, scope, kind)
     needed = list(dict.fromkeys(a for name in scope.wanted for a in choice.needed[name]))
     others = [kira_name(a) for a in needed if a not in folder.job_preferred.masters]
@@ -184,9 +189,20 @@ def _reduce(results: Results, job: ReduceJob, scope: _Scope, kind: str | None, i
         return
     preferred = [a for a in folder.job_preferred.masters if folder.state.families_of([a]) <= scope.wanted.keys()]
     folder.fix({*preferred, *needed, *choice.needed[_EXPORTS]}, choice.masters)
-    if not is_exported:
-        selected = (folder.project.selected(selection) for selection in scope.selections)
-        folder.reduced([a for by_family in selected for some in by_family.values() for a in some], restored=False)
+    if sampling:
+        for name, targets in _selected(folder.project, scope).items():
+            results.add_points(name, sampling, targets)
+    elif not is_exported:
+        folder.reduced([a for some in _selected(folder.project, scope).values() for a in some], restored=False)
+
+
+def _selected(project: Project, scope: _Scope) -> dict[str, list[Integral]]:
+    """Return the integrals that a job selects, by the family in whose folder their results go."""
+    found: dict[str, list[Integral]] = {}
+    for selection in scope.selections:
+        for name, integrals in project.selected(selection).items():
+            found.setdefault(name, []).extend(integrals)
+    return found
 
 
 def _update_records(results: Results, job: ReduceJob, scope: _Scope, choice: Choice) -> None:

@@ -4,8 +4,8 @@
     5,-1/3,0.25
 
 It is read as spreadsheets, pandas, NumPy and editors save it: with commas, semicolons, tabs or spaces, with a title or
-comments, and with empty rows and columns. A value is one exact number, and no expression: a spreadsheet turns 3/7 into a
-date, and 3/7/2024 must not be taken for a quotient.
+comments, and with empty rows and columns. A value is one exact number, and no expression: a spreadsheet turns 3/7 into
+a date, and 3/7/2024 must not be taken for a quotient.
 """
 
 from __future__ import annotations

@@ -116,6 +116,22 @@ def test_the_survey_and_the_elimination_run_on_the_cluster(cluster, monkeypatch)
     assert sent == {"count", "search"}
 
 
+@pytest.mark.slow
+def test_points_run_on_the_cluster(cluster, monkeypatch):
+    Path("points.csv").write_text("s,m1,m2\n" + "".join(f"{n}/7,{n**3},-3\n" for n in range(1, 41)))
+    run("record", path_of("bubble"), "3,2", "-j1", "-o", "bubble.rec")
+    cluster.new_worker()
+    monkeypatch.setattr("gfred.blackbox.points.runs._LONG_WORK", 0)
+    monkeypatch.setattr("gfred.run.sampling._CHUNK_WORK", 0)  # so that each set of lanes is a task
+    sent, submit = [], gfred.run.workers.cluster._submit
+    monkeypatch.setattr(gfred.run.workers.cluster, "_submit", lambda *given: sent.append(1) or submit(*given))
+    for options in ["--series", 0], ["--at", "d=7/3", "--prime", 2**50 - 27]:
+        arguments = ["apply", "bubble.rec", "--points", "points.csv", *options, "-o", "-", "-j1"]
+        sent.clear()
+        assert run(*arguments, "--scheduler", cluster.address).stdout == run(*arguments).stdout
+        assert len(sent) > 2
+
+
 def test_workers_are_counted_as_they_come_and_go(host):
     assert host["shares"] == [1, 3, 2]
 

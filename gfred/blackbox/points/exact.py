@@ -23,7 +23,6 @@ from gfred.progress import SILENT
 _FIRST_ROUND = 2  # primes. Hardly any number fits into one, with its spare bits.
 _GROWTH = 12  # a round adds this fraction of the primes so far: larger rounds overshoot, and smaller ones try too often
 _WORTH_A_PROGRAM = 0.7  # the program is cut down once only this share of its outputs is open; that costs about one run
-_LONG_WORK = 1_000_000  # products, from which on a run is worth a worker of its own, and a group a report of progress
 
 
 def exact_values(runs: Runs, points: Sequence[RationalPoint], label: str) -> list[Rationals | InputError | None]:
@@ -31,8 +30,7 @@ def exact_values(runs: Runs, points: Sequence[RationalPoint], label: str) -> lis
 
     The `label` names the points in reports of progress.
     """
-    is_long = runs.work > _LONG_WORK
-    progress = runs.sampler.progress if is_long else SILENT
+    progress = runs.sampler.progress if runs.is_long else SILENT
     advance = progress.task(f"{label}, numbers", len(points) * len(runs.everything))
     # The primes are drawn from a hash of the points, so that no input can be made to meet them.
     primes = large_primes([[(hex(x.numerator), hex(x.denominator)) for x in point] for point in points])
@@ -56,7 +54,7 @@ def exact_values(runs: Runs, points: Sequence[RationalPoint], label: str) -> lis
         if len(open_outputs) < _WORTH_A_PROGRAM * len(wanted):
             wanted = np.array(open_outputs)
 
-        to_fill_workers = runs.sampler.workers // math.ceil(len(pending) / LANES) if is_long else 1
+        to_fill_workers = runs.sampler.workers // math.ceil(len(pending) / LANES) if runs.is_long else 1
         new = list(itertools.islice(primes, max(used // _GROWTH, _FIRST_ROUND - used, to_fill_workers, 1)))
         used += len(new)
         moduli.extend(new)

@@ -19,10 +19,11 @@ from gfred.run.sampling import Sampler
 
 RationalPoint = Sequence[Fraction]  # a value for each symbol
 
-# A group of points is worked on together, and held in memory. A larger one spares calls, which count in a short program.
+# A group of points is held in memory at once. A larger one spares calls, which count in a short program.
 _MOST_SETS = 32  # of lanes in a group, unless there are more workers
 _NUMBERS_PER_GROUP = 100_000
 _PRODUCTS_PER_GROUP = 200_000_000  # for one prime: a tenth of a second
+_LONG_WORK = 1_000_000  # products for a point, from which on a run costs far more than to start or to report it
 
 
 class _Programs:
@@ -52,6 +53,7 @@ class Runs:
         self.sampler = sampler
         self.everything = np.arange(len(flat.outputs))
         self.work = len(flat.code.pairs) + 1  # products for each point
+        self.is_long = self.work > _LONG_WORK
         self._programs = _Programs(flat)
 
     def group_size(self, fewest_sets: int) -> int:

@@ -1,7 +1,7 @@
 """The terms of a flat program's Laurent series in the dimension, as one program that serves all points.
 
-It is made at a generic point. It holds at any other at which it does not divide by zero: there each divisor still starts
-at the same order, and a term that vanishes only there is computed as any other.
+It is made at a generic point. It holds at any other at which it does not divide by zero: there each divisor still
+starts at the same order, and a term that vanishes only there is computed as any other.
 """
 
 from __future__ import annotations

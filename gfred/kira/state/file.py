@@ -156,7 +156,7 @@ def _check(state: State, project: Project) -> None:
     for name, record in state.families.items():
         values.require(re.fullmatch(r"\w+", name) and record.kind in KINDS)
         for file in (*record.exports, *record.outdated):
-            values.require(re.fullmatch(r"masters|masters\.final|kira_[^/\0]*", file))
+            values.require(re.fullmatch(r"masters|masters\.final|kira_[^/\0]*|[^/\0]*_[0-9]+_[0-9]+\.m", file))
         if record.definition == project.digests.get(name):
             sizes[name] = len(project.drafts[name].propagators)
             values.require(all(len(top) == sizes[name] for top in record.tops))

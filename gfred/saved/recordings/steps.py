@@ -40,7 +40,7 @@ def steps_keys(coefficients: Coefficients) -> dict[str, Any]:
 
 
 def arrays_of(coefficients: Coefficients) -> list[bytes]:
-    """Return the arrays, in the order of the file. Left and right operands are apart, since they then compress better."""
+    """Return the arrays, in the order of the file. Left and right operands compress better apart."""
     (_, code, outputs), target, master = coefficients
     lengths = np.where(code.inverts, _INVERSE, np.diff(code.start))
     arrays = lengths, code.pairs[:, 0], code.pairs[:, 1], outputs, target, master

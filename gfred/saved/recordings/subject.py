@@ -19,6 +19,7 @@ from gfred.family.model import Family
 from gfred.integrals.combination import Integral
 from gfred.integrals.indices import Indices
 from gfred.integrals.sums import Amplitudes, IntegralOrSum, NamedSum, Part
+from gfred.integrals.wording import Wording
 from gfred.readers.aliases import BRACKETED_NAME
 from gfred.readers.amplitudes.functions import read_again
 from gfred.readers.spellings import Roster
@@ -101,7 +102,7 @@ def _faults_in(value: JsonValue) -> Iterator[None]:
 def read_subject(root: JsonValue) -> tuple[Subject, RecordedBasis]:
     """Return the subject and the masters that the keys give."""
     families = _read_families(root)
-    roster = Roster(replace(families, wording=replace(families.wording, is_open=False)))
+    roster = Roster(replace(families, wording=Wording()))  # it notes how integrals are spelt
 
     def integral(value: JsonValue) -> Integral:
         pair = value.each(lambda item: item)

@@ -68,7 +68,7 @@ def test_a_program_gets_a_symbol_with_the_text():
     table = gfred.reduce_integrals(LOOP, amplitudes='SMP["e"]^2*loop[2,0]', at={"d": 3, "m2": 2})
     assert table.amplitudes == {"amplitude": {(1, 0): symengine.Symbol('SMP["e"]') ** 2 / 4}}
     with pytest.raises(gfred.GfredError, match=r"no place for the spectators Zeta\[3\]"):
-        gfred.record_reduction(LOOP, amplitudes="Zeta[3]*loop[2,0]")
+        gfred.record_reduction(LOOP, amplitudes="Zeta[3]*loop[2,0]").evaluate([[3, 5, 7]], 101)
 
 
 @pytest.mark.parametrize(
