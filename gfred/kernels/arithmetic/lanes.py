@@ -50,6 +50,7 @@ KINDS = _ONE_WORD, _WORDS, _DOUBLES
 # What a kernel can do with lanes. Each takes the Field f as its last argument.
 load = Instruction("load")  # (array, n): register n
 load_sum = Instruction("load_sum")  # (array, n): sum n; a sum may take the room of two registers
+prefetch = Instruction("prefetch")  # (array, n): a hint that register n will be loaded soon
 store = Instruction("store")  # (array, n, x): write a register or a sum
 spread = Instruction("spread")  # (bits): a register with these in every lane
 product = Instruction("product")  # (a, b): the register a b

@@ -29,6 +29,7 @@ from gfred.kernels.arithmetic.lanes import (
     empty_sum,
     lane_residue,
     load,
+    prefetch,
     product,
     reduced,
     registers,
@@ -45,6 +46,9 @@ from gfred.kernels.compiling.compiled import Array, kernel
 REGULAR = -1
 _PRODUCTS_PER_INVERSE = 3  # in `_invert`: one on the way up, and two on the way down
 _PRODUCTS_PER_BATCH = 75  # about what the power p - 2 takes for a prime of 50 bits: 50 squares and 25 products
+# Registers that pass the caches are fetched ahead of their use. For fewer, the hints cost more than they spare.
+_WORDS_IN_CACHE = 2**21  # 16 MB
+_PAIRS_AHEAD = 48  # whose products take about as long as a fetch from memory
 
 
 class Code(NamedTuple):
@@ -160,6 +164,7 @@ def _gather(code: Code, order: Array, renumbered: Array, pairs: Array) -> None:
 def _run(tape: Tape, values: Array, partial: Array, faults: Array, f: Field) -> None:
     """Compute all sums of each batch, and then invert those that are to be inverted."""
     code, batches, written = tape
+    last_to_look_ahead = len(code.pairs) - _PAIRS_AHEAD if len(values) > _WORDS_IN_CACHE else 0
     for batch in range(len(batches) // 2):
         for n in range(np.uint64(batches[2 * batch]), np.uint64(batches[2 * batch + 2])):
             total = empty_sum(f)
@@ -168,6 +173,10 @@ def _run(tape: Tape, values: Array, partial: Array, faults: Array, f: Field) -> 
                 if not room:
                     total = shrunk(total, f)
                     room = TERMS_PER_SUM
+                if np.int64(pair) < last_to_look_ahead:
+                    ahead = pair + np.uint64(_PAIRS_AHEAD)
+                    prefetch(values, code.pairs[ahead, 0], f)
+                    prefetch(values, code.pairs[ahead, 1], f)
                 left = load(values, code.pairs[pair, 0], f)
                 right = load(values, code.pairs[pair, 1], f)
                 total = with_product(total, left, right, f)

@@ -20,6 +20,7 @@ from gfred.kernels.compiling.checks import check_index
 from gfred.kernels.compiling.vectors import WORD, DoubleLanes, WordLanes, wide_sum_with_product
 
 _WORD_BYTES = 8
+_CACHE_LINE_BYTES = 64
 
 
 def unpacker(whole: Any) -> Any:
@@ -84,11 +85,12 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, vector.llvm_type)
 
 
-def _on_lanes(result: str | None, body: Callable[..., Any], *given: Any) -> Any:
+def _on_lanes(result: str | None, body: Callable[..., Any], *given: Any, is_access: bool = True) -> Any:
     """Return the signature and the generator of an instruction on lanes.
 
     `given` are the types of its arguments. The last is that of the Field, which chooses the arithmetic. `body` gets
     that arithmetic and the other arguments, and writes the code. `result` is "values", "sums", or None for no result.
+    An array as the first argument gets bounds checks, if the instruction `is_access`.
     """
     _, lanes = given[-1]
     arithmetic = DoubleLanes(lanes.count) if lanes.dtype == types.float64 else WordLanes(lanes.count)
@@ -96,7 +98,7 @@ def _on_lanes(result: str | None, body: Callable[..., Any], *given: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         modulus = builder.extract_value(arguments[-1], 0)
         arithmetic.enter(builder, modulus)
-        if context.enable_boundscheck and isinstance(signature.args[0], types.Array):
+        if is_access and context.enable_boundscheck and isinstance(signature.args[0], types.Array):
             vector = getattr(arithmetic, result) if result else arguments[2].type  # what is loaded, or stored
             _check_row(context, builder, signature.args[0], arguments[0], arguments[1], vector)
         operands = [
@@ -137,6 +139,24 @@ def _load_sum(arithmetic: Any, data: Any, row: Any) -> Any:
 def _store(arithmetic: Any, data: Any, row: Any, vector: Any) -> None:
     builder = arithmetic.builder
     builder.store(vector, _address_of_row(builder, vector.type, data, row), align=_WORD_BYTES)
+
+
+def _prefetch(arithmetic: Any, data: Any, row: Any) -> None:
+    builder = arithmetic.builder
+    flag = ir.IntType(32)
+    pointer = ir.IntType(8).as_pointer()
+    hint = builder.module.declare_intrinsic(
+        "llvm.prefetch", [pointer], ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
+    )
+    start = builder.bitcast(_address_of_row(builder, arithmetic.values, data, row), pointer)
+    for offset in range(0, _WORD_BYTES * arithmetic.width, _CACHE_LINE_BYTES):
+        builder.call(hint, [builder.gep(start, [WORD(offset)]), flag(0), flag(3), flag(1)])  # data, to read, and keep
+
+
+@intrinsic
+def prefetch(context: Any, values: Any, row: Any, field: Any) -> Any:
+    """Ask the processor to bring one register of an array into its cache. This cannot fail, and changes no value."""
+    return _on_lanes(None, _prefetch, values, row, field, is_access=False)
 
 
 @intrinsic
