@@ -21,7 +21,7 @@ from gfred.integrals.indices import index_text
 
 _NAME = "double_pentagon_two_masses"
 _EXACT_POINTS = 16
-_MODULAR_POINTS = 160, 1600  # the memory must be the same for both
+_MODULAR_POINTS = 160, 800  # the memory must be the same for both
 _LANES_PRIME = 2**50 - 27  # the largest for which points run 16 at a time
 _TERM = re.compile(r"\((-?\d+)(?:/(\d+))?\)([^ ]*)")  # of a series: numerator, denominator, and the power of eps
 
@@ -38,11 +38,12 @@ def _write_amplitude(chance: random.Random, invariants: tuple[str, ...]) -> None
     (WORK / "points.amplitude").write_text("".join(terms))
 
 
-def _write_points(chance: random.Random, symbols: tuple[str, ...], count: int) -> list[list[str]]:
-    """Write points whose values are ratios of three-digit numbers."""
+def _write_points(chance: random.Random, symbols: tuple[str, ...], count: int, digits: int) -> list[list[str]]:
+    """Write points whose values are ratios of numbers with so many digits."""
 
     def value() -> str:
-        return f"{chance.choice(['', '-'])}{chance.randint(100, 999)}/{chance.randint(100, 999)}"
+        top, bottom = (chance.randrange(10 ** (digits - 1), 10**digits) for _ in range(2))
+        return f"{chance.choice(['', '-'])}{top}/{bottom}"
 
     rows = [[value() for _ in symbols] for _ in range(count)]
     (WORK / "points.csv").write_text("".join(",".join(row) + "\n" for row in [symbols, *rows]))
@@ -81,10 +82,10 @@ def _rows() -> Iterator[list[object]]:
         return [title, f"{count:,}", cost, seconds(cost.cpu / count), f"{cost.megabytes:.0f}"]
 
     for count in _MODULAR_POINTS:
-        _write_points(chance, symbols, count)
+        _write_points(chance, symbols, count, digits=9)  # with three, one point in some hundreds is singular
         yield measured("Modulo a prime", count, "--prime", _LANES_PRIME)
 
-    *_, last = _write_points(chance, symbols[1:], _EXACT_POINTS)
+    *_, last = _write_points(chance, symbols[1:], _EXACT_POINTS, digits=3)
     row = measured("Exact, through eps^0", _EXACT_POINTS, "--series", 0)
     at = ",".join(f"{name}={Fraction(value)}" for name, value in zip(symbols[1:], last))
     _check(json.loads((WORK / "points.json").read_text())["tables"][-1], at)

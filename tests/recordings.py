@@ -1,4 +1,4 @@
-"""What the tests of recordings share: some inputs, and a reader and a writer of the file that follow only the manual."""
+"""What the tests of recordings share: inputs, and a reader and a writer of the file that follow only the manual."""
 
 import hashlib
 import json

@@ -4,11 +4,14 @@ A step may divide by zero at some of the points. The way of `--at` then reconstr
 recording takes far longer than all the other points. So two quicker ways come first.
 
 - If the value of d is the only cause, as d = 4 often is, the value is the order 0 of a series about that.
-- In a large recording, a pole is sought on a line through the point. That does not name the factor, as `--at` would.
+- In a large recording, a line through the point shows whether it is a pole, and else gives its residues. That does not
+  name the factor that vanishes, as `--at` would.
 """
 
 from __future__ import annotations
 
+import contextlib
+import functools
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -16,12 +19,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gfred.algebra.dimension import Dimension, Series
-from gfred.algebra.modular import GENERIC_PRIME, generic_point
+from gfred.algebra.modular import GENERIC_PRIME, generic_point, large_primes
 from gfred.algebra.rationals import Rationals
 from gfred.blackbox.points.exact import exact_values
-from gfred.blackbox.points.poles import output_with_pole
+from gfred.blackbox.points.limits import LEAST_PRIME, Limits
 from gfred.blackbox.points.runs import RationalPoint, Runs
 from gfred.blackbox.points.series import expanded
+from gfred.blackbox.vanishing import Vanishing
 from gfred.errors import InputError
 from gfred.evaluation.conditions import Conditions
 from gfred.integrals.reduction import Row
@@ -72,13 +76,15 @@ class Together:
         must_invert = 2 * (series.offset.denominator * series.slope.denominator if series else 1)
         if self.prime is not None and must_invert % self.prime == 0:
             return None
-        self.sampler.progress.task("expanding the recording" if series else "preparing the recording", None)
-        flat = self.recording.coefficients.steps.flat(self.symbols)
         if series is None:
-            runs = Runs(flat, self.sampler)
-            return _Outputs(runs, runs.everything, np.zeros_like(runs.everything))
-        expansion = expanded(flat, series)
+            return self._plain_outputs()
+        self.sampler.progress.task("expanding the recording", None)
+        expansion = expanded(self.recording.coefficients.steps.flat(self.symbols), series)
         return expansion and _Outputs(Runs(expansion.listing, self.sampler), expansion.output, expansion.order)
+
+    def _plain_outputs(self) -> _Outputs:
+        runs = Runs(self.recording.coefficients.steps.flat(self.symbols), self.sampler)
+        return _Outputs(runs, runs.everything, np.zeros_like(runs.everything))
 
     def rows(self, group: Sequence[Conditions], label: str) -> Iterator[Known | InputError | None]:
         """Yield the rows at each point, or their refusal, or None for a point that must go the way of `--at`."""
@@ -90,14 +96,15 @@ class Together:
         results = self._values(self.outputs, points, label)
         failed = [n for n, result in enumerate(results) if result is None]
         for d, some in self._by_special_d(self.outputs.runs, points, failed).items():
-            if about := self._about(d):
+            # For one residue, a line is quicker than to expand a large recording.
+            is_alone = len(some) == 1 and self.outputs.runs.is_long and (self.prime or 0) > LEAST_PRIME
+            if not is_alone and (about := self._about(d)):
                 for n, result in zip(some, self._values(about, [[Fraction(0), *points[n][1:]] for n in some], label)):
                     results[n] = result
         for conditions, result in zip(group, results):
-            if isinstance(result, _Values):
-                yield self._arranged(result)
-            else:
-                yield result or (self._pole_at(conditions) if self.outputs.runs.is_long else None)
+            if result is None and self.outputs.runs.is_long:
+                result = self._on_a_line(conditions)
+            yield self._arranged(result) if isinstance(result, _Values) else result
 
     def _values(
         self, outputs: _Outputs, points: Sequence[RationalPoint], label: str
@@ -126,18 +133,34 @@ class Together:
         """Return the program for the values at a special d, unless some coefficient has a pole there."""
         if self._last_special is None or self._last_special[0] != d:
             self._last_special = None  # so that its memory is free for the next
-            outputs = self._outputs_for(Dimension("d", offset=d, slope=Fraction(1), order=0))
+            try:
+                outputs = self._outputs_for(Dimension("d", offset=d, slope=Fraction(1), order=0))
+            except InputError:  # the series are past a limit, which must not cost the other points
+                outputs = None
             self._last_special = d, outputs if outputs and not outputs.order.any() else None
         return self._last_special[1]
 
-    def _pole_at(self, conditions: Conditions) -> InputError | None:
-        """Return the refusal of a point, if a pole shows there."""
-        self.sampler.progress.task("looking for a pole", None)
-        steps, target, _ = self.recording.coefficients
-        output = output_with_pole(steps, self.symbols, conditions.point)
-        if output is None:
-            return None
-        return InputError(f"the reduction of {self.targets[target[output]]} has a pole at this point")
+    @functools.cached_property
+    def _limits(self) -> tuple[Limits, _Outputs]:
+        """The coefficients on lines, modulo the user's prime if that is large, with the program that gives them."""
+        outputs = self.outputs if self.outputs and not self.series else self._plain_outputs()
+        prime = self.prime if self.prime and self.prime > LEAST_PRIME else next(large_primes("limits"))
+        return Limits(outputs.runs, self.symbols.nvars(), prime), outputs
+
+    def _on_a_line(self, conditions: Conditions) -> _Values | InputError | None:
+        """Return the refusal of a pole, or the residues at a regular point. For other values there, return None."""
+        self.sampler.progress.task("approaching a special point", None)
+        limits, outputs = self._limits
+        point = [conditions.point.get(name) for name in self.recording.symbols]
+        is_own_prime = limits.prime == self.prime
+        pole = InputError(f"the reduction has a pole at this point{', modulo this prime' if is_own_prime else ''}")
+        with contextlib.suppress(Vanishing):
+            # The limit of a series need not be the series at the point: x/(x + eps) starts with 1, but is 0 at x = 0.
+            if is_own_prime and not self.series and limits.gives_values:
+                values = limits.values(point)
+                return pole if values is None else _Values(outputs, values)
+            return pole if limits.has_pole(point) else None
+        return None
 
     def _arranged(self, values: _Values) -> Known:
         """Arrange the values at one point by target and master. Each order of a series is an output of its own."""

@@ -3,6 +3,7 @@
 import gzip
 import json
 import random
+import re
 import weakref
 from fractions import Fraction
 from pathlib import Path
@@ -112,6 +113,12 @@ def test_a_step_that_divides_by_zero_does_no_harm(options):
     assert_as_at([path_of("bubble"), "2,1"], "d,s,m1,m2", ["7/3,0,1,2", "5,3,2,2"], options)
 
 
+def test_residues_at_such_a_point_of_a_large_recording_need_no_reconstruction(only_together, monkeypatch):
+    monkeypatch.setattr(runs, "_LONG_WORK", 0)
+    Path("basis").write_text("loop[2,1]\nloop[2,0]")
+    assert_as_at([LOOP, "2,2", "--basis", "basis"], "d,s,m2", ["3,1,2", "7/3,5,7"], "--prime 2^61-1")
+
+
 def test_a_special_d_needs_no_reconstruction(only_together):
     Path("basis").write_text("loop[2,1]\nloop[2,0]")
     assert_as_at([LOOP, "2,2", "--basis", "basis"], "s,m2", ["1,2", "5,7"], "--at d=3")
@@ -121,13 +128,13 @@ SINGULAR = "s,m2", "1,2", "4,1", "3,0", "5,1/2"
 
 
 @pytest.mark.parametrize("is_long", [False, True])
-@pytest.mark.parametrize("options", ["--at d=7/3", "--series 0", "--at d=7/3 --prime 1009"])
+@pytest.mark.parametrize("options", ["--at d=7/3", "--series 0", "--at d=9 --prime 1009", "--at d=9 --prime 2^61-1"])
 def test_a_singular_point_is_reported_by_its_row(options, is_long, monkeypatch):
     if is_long:
         monkeypatch.setattr(runs, "_LONG_WORK", 0)
         monkeypatch.setattr(replaying, "evaluate", None)
     result = run("apply", LOOP, "2,1", *write_points(*SINGULAR), *options.split(), "-o", "out.json", status=3)
-    assert "points.csv: row 2: the reduction of loop[2,1] has a pole" in result.stderr and "2 of the 4" in result.stderr
+    assert re.search("points.csv: row 2: the reduction .*has a pole", result.stderr) and "2 of the 4" in result.stderr
     entries = json.loads(Path("out.json").read_text())["tables"]
     assert [entry.get("row") for entry in entries] == [None, 2, 3, None]
     assert ["reductions" in entry for entry in entries] == [True, False, False, True]

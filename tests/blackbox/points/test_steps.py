@@ -12,11 +12,12 @@ from gfred.algebra.polynomials import Polynomials, ring
 from gfred.algebra.ratio import Ratio
 from gfred.blackbox.circuit import Circuit
 from gfred.blackbox.points.exact import exact_values
-from gfred.blackbox.points.poles import output_with_pole
+from gfred.blackbox.points.limits import Limits
 from gfred.blackbox.points.runs import Runs
 from gfred.blackbox.points.steps import steps_of
 from gfred.kernels.arithmetic.coefficients import flattened
 from gfred.kernels.circuits.replay import Program
+from gfred.kernels.circuits.tape import Code
 from gfred.kernels.paths.weights import Weights
 from gfred.run.sampling import Sampler
 
@@ -67,7 +68,7 @@ def test_exact_values_of_any_length_sign_and_magnitude(jobs):
 
 
 def test_finished_denominators_spare_primes(monkeypatch):
-    """Each denominator has one factor more than the last, so the longest number needs little more than its numerator."""
+    """Each denominator has few factors more than the last, so a number needs little more than its numerator."""
     ratios = [Ratio((X + 1) ** n, (X + 2) ** n) for n in range(10, 101, 10)]
     used = []
     original = Runs.residues
@@ -83,8 +84,15 @@ def test_a_number_past_the_limit_is_refused_and_the_others_are_kept(monkeypatch)
     assert short.ratios(RING)[0].constant() == 2**50 and "past the limit" in str(long)
 
 
-def test_a_pole_shows_on_a_line():
-    steps = steps_for([Ratio(X), Ratio(X**2, Y), Ratio(Y, 2 * X - 1)])
-    assert output_with_pole(steps, RING, {"x": Fraction(1, 2), "y": Fraction(3)}) == 2
-    assert output_with_pole(steps, RING, {"y": Fraction(0)}) == 1
-    assert output_with_pole(steps, RING, {"x": Fraction(3), "y": Fraction(3)}) is None
+def test_a_line_tells_poles_from_steps_that_cancel():
+    circuit = Circuit(2)
+    left, right = circuit.add_ratios([Ratio(X**2 + Y, X - 3), Ratio(X - 3, Y + 1)], RING)
+    first = circuit.registers
+    code = Code(first, np.array([0, 1]), np.array([[left, right]], np.int32), np.zeros(1, np.bool_))
+    outputs = circuit.add_code(code, np.array([first]))[[first]]
+    steps, _ = steps_of(Program(tuple(circuit.stages), circuit.registers, outputs), RING)
+    product = Limits(Runs(steps.flat(RING), Sampler()), 2, truth.PRIME)  # (x^2 + y)/(y + 1)
+    assert product.values([Fraction(3), Fraction(4)]).tolist() == [13 * pow(5, -1, truth.PRIME) % truth.PRIME]
+    assert not product.has_pole([Fraction(3), None])
+    assert product.has_pole([None, Fraction(-1)])
+    assert product.values([Fraction(1), Fraction(-1)]) is None  # 0/0, with a finite limit on every line
