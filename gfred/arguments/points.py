@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gfred.arguments import checks
 from gfred.arguments.checks import GivenValues
@@ -25,7 +25,7 @@ def points_from(given: Iterable[GivenValues] | str | os.PathLike[str], aliases: 
     if isinstance(given, str | os.PathLike):
         file = PointsFile.read(Path(given), aliases)
         return Points(file, file.place)
-    rows = list(given) if checks.is_iterable(given) else [given]
+    rows: list[Any] = list(given) if checks.is_iterable(given) else [given]
     if not all(isinstance(row, Mapping) for row in rows):
         raise checks.wrong_type(given, "points", "a list of dicts, or a path", 'Give one such as [{"s": 5}, {"s": 7}].')
     if not rows:

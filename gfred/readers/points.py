@@ -50,10 +50,10 @@ def exact_value(text: str, place: Place) -> Fraction:
     if not match:
         remedy = "Write it as 5, -0.25, 1e-3 or 7/3. In a spreadsheet, format the column as text."
         raise InputError(f"{quoted(text)} is not a number", remedy, place)
-    value = _decimal(*match.group(1, 2, 3), place)
+    value = _decimal(match[1], match[2], match[3], place)
     if match[5] is None:
         return value
-    divisor = _decimal(*match.group(4, 5, 6), place)
+    divisor = _decimal(match[4], match[5], match[6], place)
     if not divisor:
         raise InputError(f"{quoted(text)} divides by zero", "Give a number.", place)
     return value / divisor

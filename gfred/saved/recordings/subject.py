@@ -176,7 +176,7 @@ def _with_amplitudes(subject: Subject, root: JsonValue) -> Subject:
         return value["numerators"].each(lambda text: flat_text(read_polynomial(text, families.symbol_ring)))
 
     parts: dict[str, list[Part]] = {}
-    numerators = {}
+    numerators: dict[NamedSum, tuple[str, ...]] = {}
     for value in root["amplitudes"].each(lambda value: value):
         name = _name_of_sum(value["name"])
         if name in parts:
