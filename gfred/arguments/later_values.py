@@ -8,7 +8,7 @@ into what it has kept: the factor of each part, and the text of each function. T
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
@@ -32,8 +32,8 @@ _AT = Place("--at")
 class LaterValues:
     """Puts values into the amplitudes of a subject."""
 
-    def __init__(self, subject: Subject, dimension: Dimension | None) -> None:
-        """Refuse a dimension that the amplitudes cannot be given afterwards."""
+    def __init__(self, subject: Subject, dimension: Dimension | None, valued: Collection[str]) -> None:
+        """Refuse a dimension that the amplitudes cannot be given afterwards. `valued` has the names with values."""
         assert subject.amplitudes is not None
         self.subject = subject
         self.amplitudes = amplitudes = subject.amplitudes
@@ -48,10 +48,16 @@ class LaterValues:
             cause = f"{dimension.symbol} was read as a spectator when this recording was made"
             raise InputError(cause, f"Make it again with --dimension {dimension}.", Place("--dimension"))
         if dimension and dimension.order is not None:
-            self._refuse_series(dimension.symbol)
+            self._refuse_series(dimension, valued)
 
-    def _refuse_series(self, symbol: str) -> None:
+    def _refuse_series(self, dimension: Dimension, valued: Collection[str]) -> None:
         """Refuse a series if the dimension is in a function or in a factor, whose own orders would be missed."""
+        symbol = dimension.symbol
+        for name in self.amplitudes.spectators:
+            if name not in valued and is_regulator(name):
+                cause = f"{quoted(name)} looks like the regulator, and was read as a spectator"
+                remedy = f"Record again with --dimension {dimension._replace(symbol=name)}, or rename it."
+                raise InputError(cause, remedy, Place("--series"))
         for placeholder, names in self.names_in.items():
             if name := next((x for x in names if x in ("d", symbol) or is_regulator(x)), None):
                 cause = f"{quoted(self.functions[placeholder])} depends on {name}, and gfred cannot expand it"

@@ -34,6 +34,7 @@ from gfred.results.singular import SingularPoint
 from gfred.results.subject import Subject
 
 _AT = Place("--at")
+_USUAL = "eps", 4, -2  # the symbol, the offset and the slope of a dimension
 
 
 def refuse_shaping(given: Mapping[str, object], place: Place | None) -> None:
@@ -71,7 +72,7 @@ class Requests:
             values = self._with_shared(own_point(example, given))
             self._powers = Powers(given, values)
             self.subject = _in_stand_ins(subject, self._powers)
-            self._later = LaterValues(self.subject, self.dimension) if subject.amplitudes else None
+            self._later = LaterValues(self.subject, self.dimension, values) if subject.amplitudes else None
             self._conditions(values)
         except InputError as error:
             if place and error.place == _AT:
@@ -139,6 +140,10 @@ def _dimension_for(subject: Subject, text: str | None, series: int | None) -> Di
     if recorded and str(dimension) != str(recorded):
         cause = f"this recording was made with --dimension {recorded}"
         raise InputError(cause, "Leave it out, or make another recording.", Place("--dimension"))
+    # With no dimension, the reader of a basis has taken eps as (4 - d)/2.
+    if subject.named_masters and not recorded and dimension and dimension[:3] != _USUAL and dimension.symbol == "eps":
+        cause = "the sums of this recording's basis were read with d = 4 - 2*eps"
+        raise InputError(cause, f"Make it again with --dimension {dimension}.", Place("--dimension"))
     if subject.amplitudes or subject.named_masters:
         refuse_second_meaning(dimension, dimension_of_script(subject.families))
     return dimension

@@ -106,7 +106,10 @@ class PointsFile:
             for name, column in self._columns.items():
                 if column >= len(cells) or not cells[column]:
                     raise InputError(f"row {row} has no value for {name}", "Give every symbol a value.", place)
-                point[name] = self._value(cells[column], place)
+                try:
+                    point[name] = self._value(cells[column], place)
+                except InputError as error:
+                    raise InputError(f"in the column {name}, {error.cause}", error.remedy, place) from None
             yield point
 
     def _lines(self) -> Iterator[_Line]:

@@ -125,6 +125,16 @@ def test_other_refusals():
     assert "made with --dimension 4-2*eps" in refusal("apply", path, "--dimension", "6-2*eps")
 
 
+def test_a_regulator_keeps_the_meaning_with_which_it_was_read():
+    Path("a.m").write_text("loop[2,1]/ep")
+    path = recorded(LOOP, "--amplitude", "a.m")
+    assert "Record again with --dimension 4-2*ep" in refusal("apply", path, "--series", 0)
+    assert_same([LOOP, "--amplitude", "a.m"], "--series 0 --at ep=2")
+    Path("basis").write_text("g = eps*loop[2,1];")
+    assert_same([LOOP, "1,1", "--basis", "basis"], "--series 0", "--dimension 6-2*e")
+    assert "were read with d = 4 - 2*eps" in refusal("apply", path, "--dimension", "6-2*eps")
+
+
 def test_the_python_api():
     arguments = {"integrals": [(2, 1), (2, 1)], "amplitudes": "zero = 0*loop[1,1]; a = s*loop[2,2];"}
     fresh = gfred.record_reduction(LOOP, **arguments)
