@@ -15,8 +15,9 @@ from typing import Any
 
 import flint
 
+from gfred.algebra.dimension import Series
 from gfred.algebra.modular import rational_from
-from gfred.algebra.polynomials import Ring
+from gfred.algebra.polynomials import Poly, Ring, factored_text
 from gfred.algebra.ratio import Ratio
 
 _SPARE_BITS = 20  # of the modulus. With the 50 of the fresh prime, a false candidate passes once in 2^70.
@@ -78,7 +79,43 @@ class Rationals:
     def ratios(self, symbols: Ring) -> list[Ratio]:
         """Return all the numbers, as constant functions of some symbols."""
         found = (self._found[position] for position in range(len(self._fresh)))
-        return [Ratio.coprime(symbols.constant(x.p), symbols.constant(x.q)) for x in found]
+        return [_SelfPrinting.made(symbols.constant(x.p), symbols.constant(x.q)) for x in found]
+
+
+class _SelfPrinting(Ratio):
+    """A Ratio of few terms that writes its numerator without FLINT's printer.
+
+    python-flint 0.9 never frees the text of a polynomial, so memory would grow by the size of each table at a point.
+    """
+
+    __slots__ = ()
+
+    @classmethod
+    def made(cls, num: Poly, den: Poly) -> Ratio:
+        """Return num/den, which must be in lowest terms."""
+        ratio = cls.__new__(cls)
+        ratio.num, ratio.den = num, den
+        return ratio
+
+    def texts(self) -> tuple[str, str]:
+        if self.num.is_constant():
+            return str(self.num.leading_coefficient()) if self else "0", factored_text(self.den)
+        names = self.num.context().names()
+        pieces = []
+        for powers, c in self.num.terms():
+            factors = [name if power == 1 else f"{name}^{power}" for name, power in zip(names, powers) if power]
+            if abs(c) != 1 or not factors:
+                factors.insert(0, str(abs(c)))
+            pieces += [" - " if c < 0 else " + ", "*".join(factors)]
+        pieces[0] = "-" if pieces[0] == " - " else ""
+        return "".join(pieces), factored_text(self.den)
+
+
+def self_printing(c: Any) -> Any:
+    """Return a coefficient at one of many points as an equal one, whose text leaves nothing behind in memory."""
+    if isinstance(c, Series):
+        return Series(c.symbol, {order: self_printing(part) for order, part in c.coefficients.items()})
+    return _SelfPrinting.made(c.num, c.den) if isinstance(c, Ratio) else c
 
 
 def _fraction(residue: Any, modulus: Any, hint: Any) -> Any | None:

@@ -53,10 +53,10 @@ class LaterValues:
     def _refuse_series(self, dimension: Dimension, valued: Collection[str]) -> None:
         """Refuse a series if the dimension is in a function or in a factor, whose own orders would be missed."""
         symbol = dimension.symbol
-        for name in self.amplitudes.spectators:
-            if name not in valued and is_regulator(name):
-                cause = f"{quoted(name)} looks like the regulator, and was read as a spectator"
-                remedy = f"Record again with --dimension {dimension._replace(symbol=name)}, or rename it."
+        for spectator in self.amplitudes.spectators:
+            if spectator not in valued and is_regulator(spectator):
+                cause = f"{quoted(spectator)} looks like the regulator, and was read as a spectator"
+                remedy = f"Record again with --dimension {dimension._replace(symbol=spectator)}, or rename it."
                 raise InputError(cause, remedy, Place("--series"))
         for placeholder, names in self.names_in.items():
             if name := next((x for x in names if x in ("d", symbol) or is_regulator(x)), None):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from typing import NamedTuple
 
+from gfred.algebra.rationals import self_printing
 from gfred.evaluation.conditions import Conditions
 from gfred.evaluation.evaluate import evaluate
 from gfred.evaluation.protocol import TooManySamples
@@ -67,6 +68,9 @@ class Replayer:
             raise
         if "d" in conditions.point and (known is None or known.has_zeros):
             warn_of_lost_masters(self._evaluator, conditions, rows, progress)
+        totals = amplitudes.assembled(rows)
+        if known:
+            totals = {name: {master: self_printing(c) for master, c in row.items()} for name, row in totals.items()}
         return Table(
             families=families,
             requested=subject.requested,
@@ -75,7 +79,7 @@ class Replayer:
             prime=conditions.prime,
             dimension=str(conditions.dimension) if conditions.dimension else None,
             series=conditions.series,
-            totals=amplitudes.assembled(rows),
+            totals=totals,
             spectator_variables=subject.amplitudes.spectators if subject.amplitudes else (),
             is_from_form=subject.amplitudes is not None and subject.amplitudes.is_from_form,
             named_masters=subject.named_masters,

@@ -131,7 +131,7 @@ def test_a_regulator_keeps_the_meaning_with_which_it_was_read():
     assert "Record again with --dimension 4-2*ep" in refusal("apply", path, "--series", 0)
     assert_same([LOOP, "--amplitude", "a.m"], "--series 0 --at ep=2")
     Path("basis").write_text("g = eps*loop[2,1];")
-    assert_same([LOOP, "1,1", "--basis", "basis"], "--series 0", "--dimension 6-2*e")
+    assert_same([LOOP, "1,1", "--basis", "basis"], "--series 0", "--dimension 4-2*eps")
     assert "were read with d = 4 - 2*eps" in refusal("apply", path, "--dimension", "6-2*eps")
 
 

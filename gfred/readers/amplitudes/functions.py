@@ -255,6 +255,11 @@ def read_again(
     text: str, is_from_form: bool, is_compound: bool, families: Families, values: Mapping[str, str]
 ) -> tuple[Function, list[str]]:
     """Return the function of a text that gfred has kept, with some values put in, and the names that it had."""
+    at = 0  # in an amplitude, the parser has matched the brackets before the reader gets a function
+    while bracket := _BRACKET.search(text, at):
+        if bracket[0] in _CLOSING.values():
+            raise InputError("a bracket in this function has no partner", "Add its partner.")
+        at = end_of_brackets(text, bracket.start()) if bracket[0] in _CLOSING else bracket.end()
     roster = Roster(replace(families, wording=Wording()))
     try:
         function, names = FunctionReader(roster, values, (), is_form=False).read(text, is_compound, is_users=False)
@@ -262,6 +267,8 @@ def read_again(
         if not is_from_form:
             raise
         function, names = FunctionReader(roster, values, (), is_form=True).read(text, is_compound, is_users=False)
+    if not function.pieces or function.pieces[-1].text in ("->", *"+-*/^.,"):
+        raise InputError("this function is not complete", "Complete it.")
     return function._replace(is_from_form=is_from_form), names
 
 

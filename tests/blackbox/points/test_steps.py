@@ -1,6 +1,7 @@
 """Steps from programs of known functions, their exact values, and their poles."""
 
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -96,3 +97,12 @@ def test_a_line_tells_poles_from_steps_that_cancel():
     assert not product.has_pole([Fraction(3), None])
     assert product.has_pole([None, Fraction(-1)])
     assert product.values([Fraction(1), Fraction(-1)]) is None  # 0/0, with a finite limit on every line
+
+
+def test_a_tape_with_many_registers_looks_ahead_and_gives_the_same():
+    flat = steps_for([Ratio(X + n, Y - n) for n in range(1, 200)]).flat(RING)
+    program = flat.program(flat.outputs)
+    points = np.array([[3 * n, 1000 + n] for n in range(16)], np.uint64)
+    values, _ = replace(program, registers=200_000).run(points, 2**50 - 27)
+    for (x, y), row in zip(points.tolist(), values.tolist()):
+        assert row == [(x + n) * pow(y - n, -1, 2**50 - 27) % (2**50 - 27) for n in range(1, 200)]

@@ -86,6 +86,7 @@ def test_each_kind_of_wrong_entry_is_refused_though_the_checksum_is_right():
         (packed(KEYS | {"pairs": 10**8}, WORDS), "not the lengths"),
         (packed(KEYS | {"polynomials": ["d-d", *KEYS["polynomials"][1:]]}, WORDS), "must not be zero"),
         (packed(KEYS | {"polynomials": ["(d+s)^999", *KEYS["polynomials"][1:]]}, WORDS), "expanded"),
+        (packed(json.loads(json.dumps(KEYS).replace("Zeta[3]", "3]")), WORDS), "no partner"),
         (packed(json.loads(json.dumps(KEYS).replace("Zeta[3]", "Run[3]")), WORDS), "command of Mathematica's"),
         (packed(json.loads(json.dumps(KEYS).replace('\\"A\\"', "Quit[]")), WORDS), "a name in quotes"),
     ]:
@@ -199,6 +200,13 @@ def test_the_reader_survives_mutated_keys(edits):
             else:
                 parent[last] = copy.deepcopy(value)
     survives(packed(keys, WORDS))
+
+
+@given(st.lists(st.sampled_from(["f", "s", "d", "2", "A", '"', " ", "->", *"[](){},+*/^."]), max_size=9), st.booleans())
+def test_the_reader_survives_any_text_as_a_function(tokens, is_from_form):
+    *others, last = KEYS["spectators"]
+    function = last | {"function": "".join(tokens), "from_form": is_from_form}
+    survives(packed(KEYS | {"spectators": [*others, function]}, WORDS))
 
 
 @given(st.integers(0, 10**6), st.integers(0, 6), st.binary(max_size=6), st.booleans())
