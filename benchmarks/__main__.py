@@ -12,6 +12,7 @@ from benchmarks import (
     elimination,
     equations,
     frontier,
+    large_tables,
     many_cores,
     peers,
     points,
@@ -25,6 +26,7 @@ _ALL += [elimination.problems, elimination.engines, elimination.untuned, tables.
 _ALL += [elimination.seeds, derivation.large, derivation.reach, derivation.numbers, derivation.scales]
 _ALL += [amplitudes.amplitude, amplitudes.families, equations.equations]
 _ALL += [frontier.frontier, frontier.fresh, frontier.side_by_side, many_cores.many_cores, points.points]
+_ALL += [large_tables.large_tables]
 SECTIONS = {section.__name__: section for section in [*_ALL, elimination.first_point, against.against]}
 
 
