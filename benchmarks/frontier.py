@@ -16,6 +16,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
 
+import yaml
+
 from benchmarks.measure import PROBLEMS, ROOT, WORK, Cost, gfred, print_table, seconds
 from gfred import load_family
 from gfred.engines.elimination.system import Cell, seeds_in
@@ -100,7 +102,10 @@ def _one_step_lower(a: Indices) -> Indices:
 def _check_identities(name: str, cache: str) -> None:
     """End the benchmark unless a random sum of the identities under some of the hardest targets reduces to zero."""
     oracle, chance, targets = _oracle(), random.Random(0), targets_of(name)
-    family = oracle.Family(family_file(name))
+    # That program wants these two keys even in a vacuum family.
+    keys = {"external_momenta": [], "kinematics": {}} | yaml.safe_load(family_file(name).read_text())
+    (WORK / f"{name}.yaml").write_text(yaml.safe_dump(keys))
+    family = oracle.Family(WORK / f"{name}.yaml")
     templates = family.templates(point_of(name), PRIME)
     most = max((sum(n > 0 for n in a), degree_of(a)) for a in targets)
     hardest = [a for a in targets if (sum(n > 0 for n in a), degree_of(a)) == most]
