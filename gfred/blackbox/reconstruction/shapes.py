@@ -11,6 +11,7 @@ and are tried for as long as their lines are cheap beside the points that they m
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -27,7 +28,7 @@ from gfred.kernels.polynomials.grid import Shapes
 _SHARE_FOR_LINES = 1 / 8  # of the largest shape's points: what a further stage may cost, since it may save nothing
 _MOST_SUBSETS = 500  # their number grows exponentially with the variables, and each costs a line and a bound
 _SHAPES_PER_GRID = 60  # all distinct shapes together may have this many times the points of the largest grid
-_COUNTED = 500  # shapes past the limit are counted up to so many times it, which takes seconds, to tell the user
+_COUNTED = 20  # a shape past the limit is counted up to so many times it, to tell the user. That can take seconds.
 _MOST_POINTS = 2**15  # on a line, since degrees are kept in 16 bits
 
 
@@ -37,11 +38,7 @@ class Supports(NamedTuple):
     shapes: Shapes  # the distinct ones, the smallest first
     sizes: Array  # of each shape
     shape: Array  # of each output
-
-    @property
-    def is_within_limits(self) -> bool:
-        most = limits.SAMPLES.most
-        return bool(self.sizes[-1] <= most and self.sizes.sum() <= _SHAPES_PER_GRID * most)
+    is_within_limits: bool  # if not, the sizes are only estimates
 
 
 def find_supports(box: BlackBox, times: Multipliers | None, degrees: Array) -> Supports | None:
@@ -91,8 +88,15 @@ def _supports(count: int, subsets: Sequence[tuple[int, ...]], bounds: Array) -> 
     """Return the shapes that a row of bounds for each output gives, or None if they are too large to count."""
     distinct, which = distinct_rows(bounds)
     members = np.array([[i in subset for subset in subsets] for i in range(count)], np.int64)
-    sizes = Shapes(members, distinct).sizes(_COUNTED * limits.SAMPLES.most)
-    if sizes is None:
+    most = limits.SAMPLES.most
+    highest = Shapes(members, distinct[[distinct[:, 0].argmax()]]).sizes(_COUNTED * most)  # that of the highest degree
+    if highest is None:
         return None
+    sizes = Shapes(members, distinct).sizes(_SHAPES_PER_GRID * most) if highest[0] <= most else None
+    is_within_limits = sizes is not None and bool(sizes.max() <= most)
+    if sizes is None:
+        simplices = [math.comb(degree + count, count) for degree in distinct[:, 0].tolist()]
+        largest = max(simplices)
+        sizes = np.array([max(1, int(highest[0]) * size // largest) for size in simplices])
     order = np.argsort(sizes, kind="stable")
-    return Supports(Shapes(members, distinct[order]), sizes[order], np.argsort(order)[which])
+    return Supports(Shapes(members, distinct[order]), sizes[order], np.argsort(order)[which], is_within_limits)
