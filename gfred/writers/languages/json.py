@@ -123,6 +123,12 @@ def _row_objects(rows: Iterable[walk.LabelledRow], table: Table, with_family: bo
     starts = {a: f'{_object_start("master", a, with_family)}, "coefficient": "' for a in table.positions}
     before = ""
     for label, terms in rows:
-        objects = ", ".join([f'{starts[master]}{c}"}}' for master, c in terms])
-        yield f'{before}{label}, "terms": [{objects}]}}'
+        if terms and not isinstance(terms[0][1], int):  # a row of functions can have gigabytes
+            yield f'{before}{label}, "terms": ['
+            for number, (master, c) in enumerate(terms):
+                yield f'{", " if number else ""}{starts[master]}{c}"}}'
+            yield "]}"
+        else:
+            objects = ", ".join([f'{starts[master]}{c}"}}' for master, c in terms])
+            yield f'{before}{label}, "terms": [{objects}]}}'
         before = ",\n"
