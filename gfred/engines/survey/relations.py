@@ -228,12 +228,14 @@ def _lowest_sectors_with_more(
 ) -> dict[Sector, int]:
     """Return the sectors of the fewest lines whose wider seeds give a new relation, if any do, with their degrees.
 
-    Sectors are tested in groups, each against the relations from sectors that are no larger than its own. A group ends
-    just below each number of lines that gave a relation, since that relation may be an echo of the group's.
+    Sectors are tested in groups, each against the relations from sectors that are no larger than its own. A sector of n
+    lines relates only masters of fewer. So a group ends at n if a larger sector is credited with such a relation, which
+    may be an echo of the group's.
     """
     untested = {sector: degree for sector, degree in wanted.items() if degree > tested[sector]}
     most_lines = _most_lines(untested)
-    origin_lines = {sum(sector) for sector, _ in found.seed_degrees}
+    # For each relation, the lines of the master that it removes, and those of its origin.
+    spans = {(sum(sector_of(a)), sum(Relation(origin, ()).origin_sectors[0])) for a, origin in found.origins.items()}
 
     def group(fewest: int, most: int) -> dict[Sector, int]:
         return {sector: degree for sector, degree in untested.items() if fewest <= sum(sector) <= most}
@@ -246,7 +248,7 @@ def _lowest_sectors_with_more(
 
     first = 0
     for last in range(most_lines + 1):
-        ends_a_group = last + 1 in origin_lines or last == most_lines
+        ends_a_group = last == most_lines or any(removed < last < origin for removed, origin in spans)
         if not ends_a_group:
             continue
         if adds_a_relation(first, last):
