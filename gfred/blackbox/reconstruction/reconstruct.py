@@ -51,7 +51,7 @@ class Outline:
         box = self.box
         if not self.supports:
             return math.inf if box.count else 0
-        _, sizes, shape = self.supports
+        sizes, shape = self.supports.sizes, self.supports.shape
         points = sizes[-1]
         work = box.functions.program(np.array([shape.argmax()])).work if points > _FEW_POINTS else box.work
         sampling = points * work * _SECONDS_PER_PRODUCT / box.sampler.workers
@@ -81,7 +81,7 @@ class Reconstruction(Outline):
         """
         if not self.supports:
             return None if self.box.count else []
-        shapes, sizes, shape = self.supports
+        shapes, sizes, shape, _ = self.supports
         limits.check_memory("the grid of this table", _BYTES_PER_MEMBER * int(sizes.sum()))
         grid = shapes.grid(sizes, limits.SAMPLES.most)
         if grid is None:
