@@ -57,7 +57,8 @@ def scaling() -> None:
         crossed, planar = _published("xbox2l2m"), problem("box2l")
         tenth = replace(planar, targets=tuple(random.Random(0).sample(planar.targets, len(planar.targets) // 10)))
         runs = [(crossed, ["-j", jobs], 3) for jobs in (1, 2)] + [(task, ["-j", 1], 1) for task in (tenth, planar)]
-        runs += [(problem(name), ["-j", 1, "--masters", "factorizing"], 1) for name in ("tth2l_b16", "xbox2l2m")]
+        for name in "tth2l_b16", "xbox2l2m":
+            runs += [(problem(name), ["-j", 1, "--masters", kind], 1) for kind in ("factorizing", "compact")]
         for task, options, repeats in runs:
             cost, given = _table(task, options, repeats), f"`{' '.join(map(str, options))}`"
             yield [

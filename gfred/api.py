@@ -235,7 +235,7 @@ def reduce_integrals(
         refuse_shaping(shaping, None)
         requests = Requests(recorded.subject, at=at, prime=prime, dimension=dimension, series=series)
         requests.warn(progress)
-        return _as_chosen(table_of(requests.adapted(recorded), requests.request({}), resources), apart, resources)
+        return _apart_if_asked(table_of(requests.adapted(recorded), requests.request({}), resources), apart, resources)
     problem, conditions = read_request(
         sources.loaded(cast(Source, rules), alias),
         progress,
@@ -252,7 +252,7 @@ def reduce_integrals(
         dimension=dimension,
         series=series,
     )
-    return _as_chosen(reduce(problem, conditions, resources), apart, resources)
+    return _apart_if_asked(reduce(problem, conditions, resources), apart, resources)
 
 
 @using_cache()
@@ -391,7 +391,7 @@ def differential_equations(
     )
     names = checked_variables(problem.families, own_variables(variables, problem.families))
     found = equations(problem, conditions, resources, names)
-    return replace(found, table=_as_chosen(found.table, apart, resources))
+    return replace(found, table=_apart_if_asked(found.table, apart, resources))
 
 
 @using_cache()
@@ -434,10 +434,10 @@ def shift_dimension(
         dimension=dimension,
         series=series,
     )
-    return _as_chosen(shift(problem, conditions, resources, int(by)), apart, resources)
+    return _apart_if_asked(shift(problem, conditions, resources, int(by)), apart, resources)
 
 
-def _as_chosen(table: Table, apart: bool, resources: Resources) -> Table:
+def _apart_if_asked(table: Table, apart: bool, resources: Resources) -> Table:
     if not apart:
         return table
     from gfred.pipeline.apart import in_partial_fractions

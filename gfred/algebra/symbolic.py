@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 import symengine
 
-from gfred.algebra.apart.sums import Fraction, PartialFractions
+from gfred.algebra.apart.sums import FractionText, PartialFractions
 from gfred.algebra.dimension import Series
 from gfred.algebra.polynomials import Poly, Ring, base_and_exponent, factors, from_any_text, terms
 from gfred.algebra.ratio import Ratio
@@ -48,7 +48,7 @@ def _sum_of_fractions(value: PartialFractions, names: Sequence[str]) -> Expressi
     def over(top: Expression, bottom: Sequence[str]) -> Expression:
         return top / symengine.Mul(*map(power, bottom)) if bottom else top
 
-    def group(fractions: Sequence[Fraction], bottom: Sequence[str]) -> Expression:
+    def group(fractions: Sequence[FractionText], bottom: Sequence[str]) -> Expression:
         parts = (over(expanded(from_any_text(top, value.ring), names), below) for top, below in fractions)
         return over(symengine.Add(*parts), bottom)
 

@@ -117,7 +117,8 @@ class ReplayEvaluator:
                 reconstruction = Reconstruction(box)
                 seconds = reconstruction.seconds()
                 # Samples that an earlier run has left are never given up for another way.
-                is_begun = reconstruction.journal.end > 0
+                is_begun_plainly = reconstruction.journal.end > 0
+                is_begun = is_begun_plainly or reconstruction.is_begun_with_source()
                 if seconds == math.inf:
                     raise TooManySamples(seconds, past_the_limit(reconstruction.estimate))
                 expected = reconstruction.estimate if seconds * box.sampler.workers > _WORTH_AN_ESTIMATE else None
@@ -127,7 +128,7 @@ class ReplayEvaluator:
                     raise TooManySamples(seconds)
                 if not is_begun and (directly := self._trial(seconds, fixed, dimension)) is not None:
                     return directly
-                to_beat = None if is_begun or attempt else expected  # a second attempt takes the plain way
+                to_beat = None if is_begun_plainly or attempt else expected  # a second attempt takes the plain way
                 coefficients = reconstruction.run(functools.partial(self._quicker_source, box, to_beat))
                 if coefficients is None:
                     raise TooManySamples(math.inf)

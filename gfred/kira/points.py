@@ -58,7 +58,7 @@ class _Block(NamedTuple):
             yield point
 
 
-class Sampling:
+class JobPoints:
     """The points of one job."""
 
     def __init__(self, wish: NumericalPoints, folder: Folder) -> None:

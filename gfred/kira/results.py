@@ -19,7 +19,7 @@ from gfred.kira.state.model import LISTS, Exported
 from gfred.writers.compression import in_blocks
 
 if TYPE_CHECKING:
-    from gfred.kira.points import Sampling
+    from gfred.kira.points import JobPoints
     from gfred.results.recording import Recording
 
 
@@ -37,7 +37,7 @@ class _Sampled(NamedTuple):
     """The recording that a job's `numerical_points` has for one family."""
 
     family: str
-    sampling: Sampling
+    sampling: JobPoints
     recording: Recording
     zeros: Collection[IntegralOrSum]  # the masters that are declared zero
     exported: Exported  # what each of its files depends on
@@ -79,7 +79,7 @@ class Results:
         record.listed = [a for a in record.listed if a in reduced.masters or a in self.state.fixed]
         self.add_lists(file.family, only_masters=False)
 
-    def add_points(self, family: str, sampling: Sampling, targets: Sequence[Integral]) -> None:
+    def add_points(self, family: str, sampling: JobPoints, targets: Sequence[Integral]) -> None:
         """Record some targets, have their files at the points written, and fix the masters that those use."""
         recording, choice = self.folder.recorded(targets, sampling.restores_mass)
         sampling.refuse_free(recording.symbols)

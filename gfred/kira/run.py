@@ -174,9 +174,9 @@ def _reduce(results: Results, job: ReduceJob, scope: _Scope, kind: str | None, i
     folder = results.folder
     sampling = None
     if job.points and not job.only_masters:
-        from gfred.kira.points import Sampling  # most jobs have no points
+        from gfred.kira.points import JobPoints  # most jobs have no points
 
-        sampling = Sampling(job.points, folder)
+        sampling = JobPoints(job.points, folder)
     choice = _choose(folder, job, scope, kind)
     needed = list(dict.fromkeys(a for name in scope.wanted for a in choice.needed[name]))
     others = [kira_name(a) for a in needed if a not in folder.job_preferred.masters]

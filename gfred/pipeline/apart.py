@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gfred.algebra.apart.decompose import decomposed
-from gfred.algebra.apart.sums import Fraction, Group, PartialFractions
+from gfred.algebra.apart.sums import FractionText, Group, PartialFractions
 from gfred.algebra.dimension import Series
 from gfred.algebra.ratio import Ratio
 from gfred.integrals.reduction import Row
@@ -88,4 +88,4 @@ def _batches(lengths: dict[bytes, int], jobs: int) -> Iterator[tuple[list[bytes]
 
 def _groups_in(journal: Journal, name: bytes) -> Sequence[Group]:
     groups = json.loads(journal.read(*journal.place(name)))
-    return [Group([Fraction(*fraction) for fraction in fractions], bottom) for fractions, bottom in groups]
+    return [Group([FractionText(*fraction) for fraction in fractions], bottom) for fractions, bottom in groups]

@@ -27,12 +27,13 @@ from gfred.pipeline.factorizing.choice import factorizing_masters
 from gfred.pipeline.factorizing.compact import compact_masters
 from gfred.run.sampling import Sampler
 
-# To choose compact masters takes as long as some 50,000 points of the whole table, and is lost if they gain nothing.
-_WORTH_A_TRY = 200_000  # such points, for all primes
+# Choosing compact masters costs as much as about 50,000 samples of the table, and is lost if they gain nothing.
+# So it is tried only for a table of four times that.
+_LEAST_SAMPLES = 200_000  # for all primes together
 _LEAST_PRODUCTS = 3e10  # about ten seconds
 _LEAST_VARIABLES = 3  # With fewer, a better basis saves too little.
-_MOST_SHARE = 2 / 3  # of the direct way's products, that the detour may take
-_PRODUCTS_PER_TERM = 300  # of the large table, to sample it from the small ones
+_MOST_SHARE = 2 / 3  # of the direct way's products. Both are only estimates, so the detour must win clearly.
+_PRODUCTS_PER_TERM = 300  # of the large table: roughly the cost of its sample from the small ones
 
 
 class Detour:
@@ -52,7 +53,7 @@ class Detour:
         """Tell whether a table is large enough. A series is not taken this way."""
         if len(box.homogeneity.sampled) < _LEAST_VARIABLES or (box.dimension and box.dimension.order is not None):
             return False
-        return direct.products > max(_LEAST_PRODUCTS, _WORTH_A_TRY * box.work)
+        return direct.products > max(_LEAST_PRODUCTS, _LEAST_SAMPLES * box.work)
 
     def quicker_source(self, box: BlackBox, direct: Estimate) -> SumsOfProducts | None:
         """Reconstruct the two small tables, and return their product; or None if that would not pay, or fails."""

@@ -18,6 +18,7 @@ from gfred.results.recording import Recording
 from gfred.results.singular import SingularPoint
 from gfred.results.table import Table
 from gfred.run.resources import Resources
+from gfred.run.storage.usage import using_cache
 
 
 def tables_at(
@@ -25,7 +26,7 @@ def tables_at(
 ) -> Generator[Table | SingularPoint, None, None]:
     """Yield the table for each of so many requests, in order. They may differ only in their values."""
     progress = resources.progress
-    with resources.sampler() as sampler:
+    with using_cache(), resources.sampler() as sampler:
         replayer = Replayer(recording, sampler)
         together: Together | None = None
         advance = progress.task("evaluating points", EqualUnits(count))

@@ -21,8 +21,8 @@ import numpy as np
 from gfred.algebra.dimension import Dimension, Series
 from gfred.algebra.modular import GENERIC_PRIME, generic_point, large_primes
 from gfred.algebra.rationals import Rationals
+from gfred.blackbox.points.approach import LEAST_PRIME, Approach
 from gfred.blackbox.points.exact import exact_values
-from gfred.blackbox.points.limits import LEAST_PRIME, Limits
 from gfred.blackbox.points.runs import RationalPoint, Runs
 from gfred.blackbox.points.series import expanded
 from gfred.blackbox.vanishing import Vanishing
@@ -80,7 +80,10 @@ class Together:
             return self._plain_outputs()
         self.sampler.progress.task("expanding the recording", None)
         expansion = expanded(self.recording.coefficients.steps.flat(self.symbols), series)
-        return expansion and _Outputs(Runs(expansion.listing, self.sampler), expansion.output, expansion.order)
+        if expansion is None:
+            return None
+        runs = Runs(expansion.listing, self.sampler, expansion.guards.tolist())
+        return _Outputs(runs, expansion.output, expansion.order)
 
     def _plain_outputs(self) -> _Outputs:
         runs = Runs(self.recording.coefficients.steps.flat(self.symbols), self.sampler)
@@ -141,25 +144,25 @@ class Together:
         return self._last_special[1]
 
     @functools.cached_property
-    def _limits(self) -> tuple[Limits, _Outputs]:
+    def _approach(self) -> tuple[Approach, _Outputs]:
         """The coefficients on lines, modulo the user's prime if that is large, with the program that gives them."""
         outputs = self.outputs if self.outputs and not self.series else self._plain_outputs()
         prime = self.prime if self.prime and self.prime > LEAST_PRIME else next(large_primes("limits"))
-        return Limits(outputs.runs, self.symbols.nvars(), prime), outputs
+        return Approach(outputs.runs, self.symbols.nvars(), prime), outputs
 
     def _on_a_line(self, conditions: Conditions) -> _Values | InputError | None:
         """Return the refusal of a pole, or the residues at a regular point. For other values there, return None."""
         self.sampler.progress.task("approaching a special point", None)
-        limits, outputs = self._limits
+        approach, outputs = self._approach
         point = [conditions.point.get(name) for name in self.recording.symbols]
-        is_own_prime = limits.prime == self.prime
+        is_own_prime = approach.prime == self.prime
         pole = InputError(f"the reduction has a pole at this point{', modulo this prime' if is_own_prime else ''}")
         with contextlib.suppress(Vanishing):
             # The limit of a series need not be the series at the point: x/(x + eps) starts with 1, but is 0 at x = 0.
-            if is_own_prime and not self.series and limits.gives_values:
-                values = limits.values(point)
+            if is_own_prime and not self.series and approach.gives_values:
+                values = approach.values(point)
                 return pole if values is None else _Values(outputs, values)
-            return pole if limits.has_pole(point) else None
+            return pole if approach.has_pole(point) else None
         return None
 
     def _arranged(self, values: _Values) -> Known:

@@ -36,6 +36,7 @@ _DECIMAL = r"([0-9]++\.?[0-9]*+|\.[0-9]++)(?:(?:[eEdD]|\*\^)([+-]?[0-9]{1,9}+))?
 _NUMBER = re.compile(rf"([+-]?) *+{_DECIMAL}(?: *+/ *+([+-]?){_DECIMAL})?")
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]++,[0-9]++(?:[eE][+-]?[0-9]++)?")
 _THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[,.][0-9]{3}")
+_TOO_WIDE = re.compile(r"#{3,}+")  # a spreadsheet's cell that cannot show its number
 _HEADER = "Start the file with the names of the symbols, such as s,t."
 
 
@@ -125,6 +126,8 @@ class PointsFile:
             text = plain(line.text).strip()
             if _is_comment(text):
                 comment = _Line(line.number, line.text.replace("#", "", 1))
+            elif words and _is_row_under(words.text, text):
+                return words
             elif not _STARTS_AS_NUMBER.match(text):
                 words = line
             elif header := words or comment:
@@ -138,7 +141,8 @@ class PointsFile:
         header = self._header
         for line in itertools.dropwhile(lambda line: line.number <= header.number, self._lines()):
             text = plain(line.text).strip()
-            if not _is_comment(text) and text != plain(header.text).strip():
+            is_too_wide = len(self.names) == 1 and _TOO_WIDE.fullmatch(text)
+            if (is_too_wide or not _is_comment(text)) and text != plain(header.text).strip():
                 yield line
 
     def _cells(self, line: _Line) -> list[str]:
@@ -169,6 +173,12 @@ class PointsFile:
         if self._separator and _DECIMAL_COMMA.fullmatch(cell):
             cell = cell.replace(",", ".")
         return exact_value(cell, place)
+
+
+def _is_row_under(header: str, text: str) -> bool:
+    """Tell whether a line has as many cells as a header, and a number among them, as in `nan,1`."""
+    titles, cells = (re.split(f"[{_SEPARATORS}]", line) for line in (header, text))
+    return len(cells) == len(titles) > 1 and any(_NUMBER.fullmatch(cell.strip()) for cell in cells)
 
 
 def _is_comment(text: str) -> bool:

@@ -14,7 +14,7 @@ from collections.abc import Collection, Sequence
 from typing import Any, cast
 
 from gfred import limits
-from gfred.algebra.apart.sums import Fraction, Group, PartialFractions
+from gfred.algebra.apart.sums import FractionText, Group, PartialFractions
 from gfred.algebra.arithmetic import RatioArithmetic
 from gfred.algebra.dimension import Series
 from gfred.algebra.polynomials import Poly, Ring, factor_texts, from_flat_text, ring
@@ -98,7 +98,7 @@ class Coefficients:
             if None in tops or None in below:
                 return None
             outer, *inner = cast(list[list[str]], below)
-            groups.append(Group(list(map(Fraction, cast(list[str], tops), inner)), outer))
+            groups.append(Group(list(map(FractionText, cast(list[str], tops), inner)), outer))
         return groups
 
     def _divisors(self, texts: Sequence[str]) -> list[str] | None:
@@ -202,7 +202,7 @@ def _renamed(groups: Sequence[Group], names: dict[str, str]) -> list[Group]:
         return NAME.sub(lambda match: names.get(match[0], match[0]), text)
 
     return [
-        Group([Fraction(new(top), list(map(new, below))) for top, below in fractions], list(map(new, bottom)))
+        Group([FractionText(new(top), list(map(new, below))) for top, below in fractions], list(map(new, bottom)))
         for fractions, bottom in groups
     ]
 

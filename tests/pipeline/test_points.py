@@ -124,6 +124,22 @@ def test_a_special_d_needs_no_reconstruction(only_together):
     assert_as_at([LOOP, "2,2", "--basis", "basis"], "s,m2", ["1,2", "5,7"], "--at d=3")
 
 
+@pytest.mark.parametrize("options", ["--series 0", "--series 0 --prime 101"])
+def test_a_divisor_that_starts_later_at_one_point_brings_a_term_into_the_series(options):
+    Path("a.m").write_text("amp = (d-4)/(d-4+s-1)*loop[1,1] + s*loop[1,0];")
+    found = tables(LOOP, "--amplitude", "a.m", "--at", "m2=2", *write_points("s", "1", "3"), *options.split())
+    assert [[term["coefficient"] for term in table["amplitudes"][0]["terms"]] for table in found] == [
+        ["(1)", "(1)"],
+        ["(3)"],
+    ]
+
+
+def test_a_special_d_does_not_hide_a_value_that_depends_on_the_direction():
+    Path("a.m").write_text("amp = (d-4)/(d-4+s-1)*loop[1,1] + s*loop[1,0];")
+    found = tables(LOOP, "--amplitude", "a.m", "--at", "m2=2,d=4", *write_points("s", "1", "3"), status=3)
+    assert ["reductions" in table for table in found] == [False, True]
+
+
 SINGULAR = "s,m2", "1,2", "4,1", "3,0", "5,1/2"
 
 

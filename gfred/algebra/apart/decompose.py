@@ -12,7 +12,7 @@ import flint
 
 from gfred.algebra.apart.curved import split_off
 from gfred.algebra.apart.linear import Fractions, LinearFactors, Powers
-from gfred.algebra.apart.sums import Fraction, Group
+from gfred.algebra.apart.sums import FractionText, Group
 from gfred.algebra.apart.univariate import UnivariateDenominator
 from gfred.algebra.polynomials import Poly, accumulate, factors, power_text, variables
 from gfred.algebra.ratio import FactoredRatio
@@ -129,8 +129,8 @@ def _power_text(factor: Poly, power: int, strides: Sequence[int]) -> str:
     return power_text(factor.inflate(strides), power)
 
 
-def _fraction(top: Any, strides: Sequence[int], bottom: list[str]) -> Fraction:
+def _fraction(top: Any, strides: Sequence[int], bottom: list[str]) -> FractionText:
     """Return the texts of a fraction, with the denominators of the numerator's coefficients moved below."""
     scale = math.lcm(*(int(c.q) for c in top.coeffs()))
     whole = top * scale if max(strides) == 1 else (top * scale).inflate(strides)
-    return Fraction(str(whole), bottom if scale == 1 else [str(flint.fmpz(scale)), *bottom])
+    return FractionText(str(whole), bottom if scale == 1 else [str(flint.fmpz(scale)), *bottom])

@@ -17,7 +17,7 @@ from gfred.algebra.polynomials import Poly, Ring, base_and_exponent, factor_text
 from gfred.algebra.ratio import Ratio
 
 
-class Fraction(NamedTuple):
+class FractionText(NamedTuple):
     """An expanded polynomial over some factors, such as `4`, `s^2` and `(d - 4)`."""
 
     top: str
@@ -27,7 +27,7 @@ class Fraction(NamedTuple):
 class Group(NamedTuple):
     """A sum of fractions, over further factors."""
 
-    fractions: Sequence[Fraction]
+    fractions: Sequence[FractionText]
     bottom: Sequence[str]
 
 
@@ -44,7 +44,7 @@ def sum_text(groups: Sequence[Group], divisors: Callable[[Sequence[str]], str] =
             return top
         return f"({top}){divisors(bottom)}" if " " in top else top + divisors(bottom)
 
-    def group_text(fractions: Sequence[Fraction], bottom: Sequence[str]) -> str:
+    def group_text(fractions: Sequence[FractionText], bottom: Sequence[str]) -> str:
         if len(fractions) == 1:
             return over(fractions[0].top, [*fractions[0].bottom, *bottom])
         return over(_joined([over(*fraction) for fraction in fractions]), bottom)
@@ -107,7 +107,7 @@ def groups_of(c: Ratio) -> Sequence[Group]:
     if isinstance(c, PartialFractions):
         return c.groups()
     top, bottom = c.texts()
-    return [Group([Fraction(top, factor_texts(bottom))], ())]
+    return [Group([FractionText(top, factor_texts(bottom))], ())]
 
 
 def _added_up(groups: Sequence[Group], ring: Ring) -> Ratio:

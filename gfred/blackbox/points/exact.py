@@ -21,7 +21,8 @@ from gfred.kernels.arithmetic.lanes import LANES
 from gfred.progress import SILENT
 
 _FIRST_ROUND = 2  # primes. Hardly any number fits into one, with its spare bits.
-_GROWTH = 12  # a round adds this fraction of the primes so far: larger rounds overshoot, and smaller ones try too often
+# A round adds one prime for every so many that were used. Larger rounds overshoot, and smaller ones try too often.
+_GROWTH = 12
 _WORTH_A_PROGRAM = 0.7  # the program is cut down once only this share of its outputs is open; that costs about one run
 
 

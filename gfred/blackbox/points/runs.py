@@ -29,32 +29,35 @@ _LONG_WORK = 1_000_000  # products for a point, from which on a run costs far mo
 class _Programs:
     """A flat program, which each worker is sent once. It is cut down to the outputs that a task wants."""
 
-    def __init__(self, flat: FlatProgram) -> None:
+    def __init__(self, flat: FlatProgram, guards: Sequence[int]) -> None:
         self.flat = flat
+        self.guards = guards
         self._last: tuple[bytes, Program] | None = None  # only one, since each may be as large as the flat program
         self._lock = threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Programs, (self.flat,)
+        return _Programs, (self.flat, self.guards)
 
     def program(self, wanted: Array) -> Program:
-        """Return the program for some outputs."""
+        """Return the program for some outputs. The guards come after them."""
         with self._lock:
             if self._last is None or self._last[0] != wanted.tobytes():
                 self._last = None
-                self._last = wanted.tobytes(), self.flat.program(self.flat.outputs[wanted])
+                registers = np.append(self.flat.outputs[wanted], np.array(self.guards, self.flat.outputs.dtype))
+                self._last = wanted.tobytes(), self.flat.program(registers)
             return self._last[1]
 
 
 class Runs:
     """Runs one flat program, at any points and modulo any odd primes."""
 
-    def __init__(self, flat: FlatProgram, sampler: Sampler) -> None:
+    def __init__(self, flat: FlatProgram, sampler: Sampler, guards: Sequence[int] = ()) -> None:
+        """The `guards` are registers that are computed only to see whether that divides by zero."""
         self.sampler = sampler
         self.everything = np.arange(len(flat.outputs))
         self.work = len(flat.code.pairs) + 1  # products for each point
         self.is_long = self.work > _LONG_WORK
-        self._programs = _Programs(flat)
+        self._programs = _Programs(flat, guards)
 
     def group_size(self, fewest_sets: int) -> int:
         """Return how many points to take at a time, in at least so many sets of lanes."""
@@ -90,4 +93,5 @@ class Runs:
 def _run(task: tuple[Array, int, Array], programs: _Programs) -> tuple[Array, Array]:
     """Do one task of `residues`, in a thread or on a worker."""
     points, prime, wanted = task
-    return programs.program(wanted).run(points, prime)
+    values, faults = programs.program(wanted).run(points, prime)
+    return values[:, : len(wanted)], faults

@@ -1,7 +1,7 @@
 """The terms of a flat program's Laurent series in the dimension, as one program that serves all points.
 
-It is made at a generic point. It holds at any other at which it does not divide by zero: there each divisor still
-starts at the same order, and a term that vanishes only there is computed as any other.
+It is made at a generic point. It holds at any other at which neither it nor its guards divide by zero: there each
+divisor still starts at the same order, and a term that vanishes only there is computed as any other.
 """
 
 from __future__ import annotations
@@ -23,5 +23,9 @@ def expanded(flat: FlatProgram, dimension: Dimension) -> Expansion | None:
     weights = tuple(stage._replace(offset=dimension.offset, slope=dimension.slope) for stage in flat.weights)
     point = [0, *generic_point(flat.base - FIRST_SYMBOL - 1)]
     return laurent_program(
-        flat._replace(weights=weights), dimension.order, lambda inputs: all_registers(inputs, [point])[0], GENERIC_PRIME
+        flat._replace(weights=weights),
+        dimension.order,
+        lambda inputs: all_registers(inputs, [point])[0],
+        GENERIC_PRIME,
+        has_guards=True,
     )

@@ -152,7 +152,7 @@ class BlackBox:
         expansion = laurent_program(flat, highest, lambda weights: self._registers(weights, "series")[0], prime)
         if not expansion:
             raise Unreconstructed
-        flat, old_output, orders = expansion  # the last two for each new output
+        flat, old_output, orders, _ = expansion  # `old_output` and `orders` are for each new output
         # The orders of one old output are consecutive, and each old entry gets them all.
         start = np.searchsorted(old_output, np.arange(len(self.fresh_values) + 1))
         counts = np.diff(start)[self.output]

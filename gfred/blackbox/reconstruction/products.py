@@ -45,7 +45,7 @@ class SumsOfProducts(Functions):
     def __init__(self, box: BlackBox, known: Sequence[Ratio], sums: Sequence[Pairs]) -> None:
         """`sums` has the terms of each output. Raises Unreconstructed if the functions need other variables."""
         own = box.functions
-        numerators, factors, self.contents, kinds = _parts(known, own.strides)
+        numerators, factors, self.integer_divisors, denominator_powers = _parts(known, own.strides)
         texts = PolynomialTexts([*numerators, *factors], functools.partial(from_flat_text, target=box.symbols))
         del numerators
         self.polynomials = flattened([texts], box.symbols, 0)
@@ -55,13 +55,13 @@ class SumsOfProducts(Functions):
         exponents = (powers // own.strides)[:, own.sampled].astype(np.int16)  # the other variables are 1
         owner = np.arange(len(texts), dtype=np.int32).repeat(np.diff(self.polynomials.group_start))
         self.levels, self.order = levels_of(owner, exponents[self.polynomials.entry_monomial])
-        self.contents += [1] * len(factors)
+        self.integer_divisors += [1] * len(factors)
         self._by_prime: dict[int, tuple[Array, Array]] = {}
         self.factors = np.arange(len(known), len(texts))
 
         self.pairs = np.array([pair for terms in sums for pair in terms], np.int64).reshape(-1, 2)
         self.pair_output = np.arange(len(sums)).repeat(list(map(len, sums)))
-        flat = _program(FIRST_SYMBOL + len(own.constants), kinds, self.pairs, list(map(len, sums)))
+        flat = _program(FIRST_SYMBOL + len(own.constants), denominator_powers, self.pairs, list(map(len, sums)))
         super().__init__(flat, own.strides, own.sampled, own.constants)
 
     def inputs(self, points: Array, prime: int, wanted: Array) -> Array:
@@ -80,13 +80,19 @@ class SumsOfProducts(Functions):
                 if len(self._by_prime) >= _MOST_PRIMES:
                     del self._by_prime[next(iter(self._by_prime))]
                 coefficients = entry_residues(self.polynomials, modulus(prime))[self.order]
-                self._by_prime[prime] = coefficients, np.array([pow(c, -1, prime) for c in self.contents], np.uint64)
+                self._by_prime[prime] = (
+                    coefficients,
+                    np.array([pow(c, -1, prime) for c in self.integer_divisors], np.uint64),
+                )
             return self._by_prime[prime]
 
 
 def _parts(known: Sequence[Ratio], strides: Array) -> tuple[list[str], list[str], list[int], Array]:
-    """Return the numerators and the factors as texts; and for each function its integer divisor and its powers."""
-    numerators, contents, rows = [], [], []
+    """Split each function into numerator / (integer * powers of shared factors).
+
+    Return the numerators' texts, the factors' texts, each function's integer, and the powers [function, factor].
+    """
+    numerators, integer_divisors, rows = [], [], []
     polynomial = functools.cache(functools.partial(from_flat_text, target=known[0].ring))
     for c in known:
         top, bottom = c.texts()
@@ -94,10 +100,10 @@ def _parts(known: Sequence[Ratio], strides: Array) -> tuple[list[str], list[str]
         powers = [(polynomial(base), exponent) for base, exponent in map(base_and_exponent, factor_texts(bottom))]
         content = math.prod(int(base.leading_coefficient()) for base, _ in powers if base.is_constant())
         rows.append(_in_variables([pair for pair in powers if not pair[0].is_constant()], strides))
-        contents.append(content * (-1) ** sum(rows[-1].values()))  # an instruction gives minus the inverse
+        integer_divisors.append(content * (-1) ** sum(rows[-1].values()))  # an instruction gives minus the inverse
     factors = list(dict.fromkeys(factor for row in rows for factor in row))
-    kinds = np.array([[row.get(factor, 0) for factor in factors] for row in rows], np.int64)
-    return numerators, factors, contents, kinds
+    denominator_powers = np.array([[row.get(factor, 0) for factor in factors] for row in rows], np.int64)
+    return numerators, factors, integer_divisors, denominator_powers
 
 
 def _in_variables(powers: Sequence[tuple[Poly, int]], strides: Array) -> dict[str, int]:
@@ -120,14 +126,14 @@ def _in_variables(powers: Sequence[tuple[Poly, int]], strides: Array) -> dict[st
     return found | {flat_text(base): exponent for exponent, base in joined.items()}
 
 
-def _program(first_input: int, kinds: Array, pairs: Array, lengths: Sequence[int]) -> FlatProgram:
+def _program(first_input: int, denominator_powers: Array, pairs: Array, lengths: Sequence[int]) -> FlatProgram:
     """Return the program that reads the numerators and then the factors, and gives the sums of products."""
-    count, factors = kinds.shape
+    count, factors = denominator_powers.shape
     base = first_input + count + factors
     operands = np.column_stack([first_input + count + np.arange(factors), np.full(factors, ONE)]).astype(np.int32)
     inverses = Code(base, np.arange(factors + 1), operands, np.ones(factors, np.bool_))
     products = Products(base + factors)
-    functions = products.add(first_input + np.arange(count), products.of_powers(base, kinds))
+    functions = products.add(first_input + np.arange(count), products.of_powers(base, denominator_powers))
     sums = Code(0, run_starts(lengths), functions[pairs].astype(np.int32), np.zeros(len(lengths), np.bool_))
     outputs = products.next_register + np.arange(len(lengths))
     return FlatProgram(base, (), inverses.joined(products.code()).joined(sums), outputs)

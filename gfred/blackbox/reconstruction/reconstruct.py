@@ -22,7 +22,7 @@ from gfred.blackbox.reconstruction.shapes import find_supports
 from gfred.run.storage.journal import Journal
 
 # Rough figures for the estimate, by which callers choose between sampling and other ways.
-_SECONDS_PER_PRODUCT = 5e-10  # of the program
+_MOST_SECONDS_PER_PRODUCT = 5e-10  # of the program
 _SECONDS_PER_VALUE = 2e-7  # of interpolation
 _FEWEST_PRIMES = 1
 _DEGREES_PER_PRIME = 16  # coefficients grow by about three bits with each degree, and a prime has 50
@@ -54,7 +54,7 @@ class Outline:
         sizes, shape = self.supports.sizes, self.supports.shape
         points = sizes[-1]
         work = box.functions.program(np.array([shape.argmax()])).work if points > _FEW_POINTS else box.work
-        sampling = points * work * _SECONDS_PER_PRODUCT / box.sampler.workers
+        sampling = points * work * _MOST_SECONDS_PER_PRODUCT / box.sampler.workers
         interpolating = sizes[shape].sum() * _SECONDS_PER_VALUE
         primes = _FEWEST_PRIMES + int(self.denominators.degrees.max()) // _DEGREES_PER_PRIME
         return float(primes * (sampling + interpolating))
@@ -72,7 +72,14 @@ class Reconstruction(Outline):
             learnt += [*self.supports.shapes, self.supports.shape]
         digest = hashlib.sha256(b"".join(array.tobytes() for array in learnt)).digest()
         self._key = box.seed, digest, box.homogeneity.sampled, self.denominators.factors
+        self._key_with_source = self._key, "in lexicographic order"
         self.journal = Journal(self._key)
+
+    def is_begun_with_source(self) -> bool:
+        """Tell whether an earlier run has left samples from a quicker source, which have a journal of their own."""
+        journal = Journal(self._key_with_source)
+        journal.release()
+        return journal.end > 0
 
     def run(self, find_source: Callable[[], Functions | None] = lambda: None) -> list[PrintedRatio] | None:
         """Return a function for each entry of the box, or None if that is past the limit. Raises Unreconstructed.
@@ -92,7 +99,7 @@ class Reconstruction(Outline):
             if source := find_source():
                 grid = grid.in_lexicographic_order()
                 journal.release()
-                journal = Journal((self._key, "in lexicographic order"))
+                journal = Journal(self._key_with_source)
             layout = Layout(grid, order, shape[order])
             rounds = Rounds(
                 self.box, source or self.box.functions, self.times, self.whole_denominators, layout, journal

@@ -59,9 +59,10 @@ _OF_TABLES = {
     "apart": "",
     "given_format": "",
     "style_name": "",
+    "compress": "The recording itself is always compressed.",
 }
 for _option in record_command.params:
-    if isinstance(_option, click.Option) and _option.name in (*_OF_TABLES, "compress"):
+    if isinstance(_option, click.Option) and _option.name in _OF_TABLES:
         _option.hidden = True
     if isinstance(_option, click.Option) and _option.name == "output":
         _option.help = "The file to write, or - ."

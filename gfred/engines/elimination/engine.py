@@ -154,6 +154,7 @@ class Elimination:
         circuit, ends, zeros, spare = self._unrelated(indices, progress, for_many_points)
         usual = preference(self.survey.options.kind)
         removed = circuit.impose(zeros, lambda a: (bool(self.aim) and a not in self.aim, usual(a)))
+        # An aimed elimination removes other masters than the survey did, so only their number can be compared.
         if len(removed) != len(spare) or (removed != spare and not self.aim):
             raise SurveyFellShort("these targets show a relation between the masters that the survey missed")
         circuit.leaves = {Integral(self.family.name, a): node for a, node in circuit.leaves.items()}

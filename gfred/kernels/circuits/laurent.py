@@ -56,29 +56,44 @@ class Expansion(NamedTuple):
     listing: FlatProgram
     output: Array  # for each of its outputs, the old one
     order: Array
+    guards: Array  # registers. To compute them divides by zero wherever some divisor starts later than at the point.
 
 
 def laurent_program(
-    listing: FlatProgram, highest: int, values: Callable[[FlatProgram], Array], prime: int
+    listing: FlatProgram, highest: int, values: Callable[[FlatProgram], Array], prime: int, has_guards: bool = False
 ) -> Expansion | None:
     """Return a flat program for the terms of the outputs up to the order `highest`; None if the point is not generic.
 
     No register that `listing` reads may vanish identically. `values` gives all registers of a flat program, modulo the
-    prime, at a point with 0 for the first symbol.
+    prime, at a point with 0 for the first symbol. A program that is to run at special points needs `has_guards`.
     """
     inputs, input_registers = _taylor_inputs(listing)
     taylor = np.append(values(inputs), _ZERO_WORD)[input_registers]  # the register ZERO, -1, reads what is appended
     series = _series_at_point(listing, taylor, input_registers, highest, prime)
     if series is None:
         return None
+    # Even an inverse that no wanted term reads must be watched: e/(x + e) has no term of order 0, except at x = 0.
+    watched = listing.code.first + np.flatnonzero(listing.code.inverts & has_guards)
     series.need[listing.outputs] = highest
+    series.need[watched] = np.maximum(series.need[watched], series.low[watched])
     _demand(listing.code, series)
     code = _code_for_terms(listing.code, series, inputs.code.first)
+    code, guards = _with_sum_of(series.register[watched, 0], code)
 
     orders = series.low[listing.outputs, None] + np.arange(series.terms.shape[1])
     output, position = np.nonzero((orders <= highest) & (series.terms[listing.outputs] != 0))
     registers = series.register[listing.outputs[output], position]
-    return Expansion(inputs._replace(code=code, outputs=registers), output, orders[output, position])
+    return Expansion(inputs._replace(code=code, outputs=registers), output, orders[output, position], guards)
+
+
+def _with_sum_of(registers: Array, code: Code) -> tuple[Code, Array]:
+    """Append an instruction that adds up some registers, if there are any. Return the code, and the new registers."""
+    if not len(registers):
+        return code, registers
+    end = code.first + len(code.inverts)
+    pairs = np.column_stack([registers, np.full_like(registers, ONE)])
+    total = Code(end, np.array([0, len(pairs)]), pairs, np.zeros(1, np.bool_))
+    return code.joined(total), np.array([end], np.int32)
 
 
 def _taylor_inputs(listing: FlatProgram) -> tuple[FlatProgram, Array]:

@@ -32,7 +32,7 @@ from gfred.integrals.sums import IntegralOrSum, NamedSum, Sums, Term
 from gfred.kernels.compiling.compiled import Array
 from gfred.pipeline.factorizing.choice import FamilySector, candidates_for, family_sector
 from gfred.pipeline.factorizing.exchanges import USUAL_DEGREE, Block, Blocks
-from gfred.pipeline.factorizing.smallest import Row, Rows, SectorSearch, Sizes
+from gfred.pipeline.factorizing.smallest import SectorSearch, Sizes, SumOnSlice, SumOnSlices
 from gfred.run.sampling import Sampler
 
 _MOST_PASSES = 3
@@ -148,15 +148,15 @@ class _OnSlices:
         self._known: dict[bytes, Array] = {}
         self.rows = functools.cache(self._rows)
 
-    def _rows(self, target: IntegralOrSum) -> Rows:
+    def _rows(self, target: IntegralOrSum) -> SumOnSlices:
         """Return the whole reduction of one target."""
         outputs = self._outputs[target]
 
-        def row_on(line: Line) -> Row:
+        def row_on(line: Line) -> SumOnSlice:
             numerators, denominator = self._functions(line, [*outputs.values(), -1])
-            return Row({master: c for master, c in zip(outputs, numerators) if c}, denominator)
+            return SumOnSlice({master: c for master, c in zip(outputs, numerators) if c}, denominator)
 
-        return Rows(row_on(self.in_d), row_on(self.in_kinematics))
+        return SumOnSlices(row_on(self.in_d), row_on(self.in_kinematics))
 
     def blocks(self, candidates: Sequence[Integral], masters: Sequence[Integral]) -> Blocks:
         """Return the coefficients that one sector's masters have in its candidates."""

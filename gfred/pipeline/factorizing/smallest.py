@@ -29,36 +29,36 @@ _PATIENCE = 2  # bases that are expanded in vain. Two exchanges together can rem
 _LEAST_GAIN = 0.01  # of the coefficients that a sector can change, so that simple masters are not given up for nothing
 
 
-class Row(NamedTuple):
+class SumOnSlice(NamedTuple):
     """A sum of masters on one slice: polynomials in one variable, over one denominator."""
 
     terms: dict[IntegralOrSum, Any]
     denominator: Any
 
 
-class Rows(NamedTuple):
+class SumOnSlices(NamedTuple):
     """One sum of masters on both slices."""
 
-    in_d: Row
-    in_kinematics: Row
+    in_d: SumOnSlice
+    in_kinematics: SumOnSlice
 
 
 class Sizes:
     """A measure for the size of the probes. Each counts relative to its size at the start, so that all matter alike."""
 
-    def __init__(self, probes: Sequence[Rows], variables: int) -> None:
+    def __init__(self, probes: Sequence[SumOnSlices], variables: int) -> None:
         """`variables` is the number of those beside d."""
         self.variables = variables
         self.at_start = [max(1, self._terms(rows)) for rows in probes]
 
-    def __call__(self, probes: Iterable[Rows]) -> float:
+    def __call__(self, probes: Iterable[SumOnSlices]) -> float:
         """Return the size of the probes, or of some terms of each. At the start it is 1."""
         return sum(self._terms(rows) / size for rows, size in zip(probes, self.at_start)) / len(self.at_start)
 
-    def _terms(self, rows: Rows) -> int:
+    def _terms(self, rows: SumOnSlices) -> int:
         """Estimate the number of terms in the numerators of a sum."""
 
-        def degree(row: Row, master: IntegralOrSum) -> int:
+        def degree(row: SumOnSlice, master: IntegralOrSum) -> int:
             c = row.terms[master]
             return int(c.degree() - c.gcd(row.denominator).degree())
 
@@ -71,7 +71,7 @@ class Sizes:
 class _Tried(NamedTuple):
     """A basis that has been judged. Its blocks are computed only if it is expanded. The least is taken first."""
 
-    size: float
+    growth: float  # of the table, from the basis at the start
     basis: list[int]  # the row of each master
     blocks_before: Blocks
     exchange: tuple[int, int] | None  # the row and the column that lead from those to this basis
@@ -85,8 +85,8 @@ class SectorSearch:
         candidates: Sequence[Integral],
         masters: Sequence[Integral],
         blocks: Blocks,
-        reduction_of: Callable[[Integral], Rows],
-        probes: Sequence[Rows],
+        reduction_of: Callable[[Integral], SumOnSlices],
+        probes: Sequence[SumOnSlices],
         size: Sizes,
     ) -> None:
         """`blocks` has the coefficients of the masters in the candidates. Its third is on the kinematic slice."""
@@ -101,7 +101,7 @@ class SectorSearch:
             _with_rows(blocks.first, in_d, masters), blocks.second, _with_rows(blocks.whole, in_kinematics, masters)
         )
 
-    def smallest(self) -> tuple[list[Integral], list[Rows]]:
+    def smallest(self) -> tuple[list[Integral], list[SumOnSlices]]:
         """Return the best masters that are found, and the probes in terms of them."""
         start = [self.candidates.index(a) for a in self.masters]
         best = _Tried(0, start, self._first_blocks, None)
@@ -119,7 +119,7 @@ class SectorSearch:
                 probes, change = self._probes_after(blocks, new, row, column)
                 tried = _Tried(change, new, blocks, (row, column))
                 heapq.heappush(waiting, tried)
-                if change < best.size - least_gain:
+                if change < best.growth - least_gain:
                     best, best_probes, in_vain = tried, probes, 0
         return [self.candidates[row] for row in sorted(best.basis)], [_reduced(rows) for rows in best_probes]
 
@@ -145,17 +145,17 @@ class SectorSearch:
                 judged.append((self.size(own), row, column))
         return [(row, column) for _, row, column in heapq.nsmallest(_SHORT_LIST, judged)]
 
-    def _own_parts(self, blocks: Blocks, row: int, column: int, names: Sequence[Integral]) -> list[Rows]:
+    def _own_parts(self, blocks: Blocks, row: int, column: int, names: Sequence[Integral]) -> list[SumOnSlices]:
         """Return the terms of the probes that have the sector's masters after an exchange. These get the `names`."""
 
-        def parts_on(block: Block) -> list[Row]:
+        def parts_on(block: Block) -> list[SumOnSlice]:
             small = Block([*block.rows[-len(self.probes) :], block.rows[row]], block.denominator)
             rows, denominator = small.exchanged(-1, column, is_reduced=False)
-            return [Row({a: c for a, c in zip(names, entries) if c}, denominator) for entries in rows[:-1]]
+            return [SumOnSlice({a: c for a, c in zip(names, entries) if c}, denominator) for entries in rows[:-1]]
 
-        return list(map(Rows, parts_on(blocks.first), parts_on(blocks.whole)))
+        return list(map(SumOnSlices, parts_on(blocks.first), parts_on(blocks.whole)))
 
-    def _probes_after(self, blocks: Blocks, basis: list[int], row: int, column: int) -> tuple[list[Rows], float]:
+    def _probes_after(self, blocks: Blocks, basis: list[int], row: int, column: int) -> tuple[list[SumOnSlices], float]:
         """Return the probes in the basis that an exchange leads to, and by how much they have grown since the start."""
         masters = [self.candidates[n] for n in basis]
         new = [a for a in masters if a not in self.masters]
@@ -163,11 +163,11 @@ class SectorSearch:
         probes = []
         for old, own in zip(self.probes, self._own_parts(blocks, row, column, masters)):
             tails = [{a: self.reduction_of(a)[k] for a in new} for k in range(len(old))]
-            probes.append(Rows(*map(self._in_basis, old, own, tails)))
+            probes.append(SumOnSlices(*map(self._in_basis, old, own, tails)))
         size = self.size(_part(rows, {*masters, *lower}) for rows in probes)
         return probes, size - self._size_of_part({*self.masters, *lower})
 
-    def _in_basis(self, old: Row, own: Row, reductions: dict[Integral, Row]) -> Row:
+    def _in_basis(self, old: SumOnSlice, own: SumOnSlice, reductions: dict[Integral, SumOnSlice]) -> SumOnSlice:
         """Return a probe on one slice, given its `own` terms and the reductions of the new masters among those.
 
         Those reductions have terms with lower masters, which the probe must not have twice.
@@ -186,22 +186,26 @@ class SectorSearch:
                     if b not in self.masters:
                         accumulate(terms, b, factor * v)
             terms[a] = c * scale
-        return Row(terms, denominator)
+        return SumOnSlice(terms, denominator)
 
 
 def _is_plain_pivot(blocks: Blocks, row: int, column: int) -> bool:
     """Tell whether a coefficient is not zero, and its zeros in d do not move with the kinematics."""
     if not blocks.first.rows[row][column]:
         return False
-    first, second = (c // c.gcd(block.denominator) for block in blocks[:2] for c in [block.rows[row][column]])
-    return bool(monic(first) == monic(second))
+
+    def numerator_in(block: Any) -> Any:
+        c = block.rows[row][column]
+        return monic(c // c.gcd(block.denominator))
+
+    return bool(numerator_in(blocks[0]) == numerator_in(blocks[1]))
 
 
 def _common_multiple(a: Any, b: Any) -> Any:
     return a * (b // a.gcd(b))
 
 
-def _with_rows(block: Block, rows: Sequence[Row], masters: Sequence[Integral]) -> Block:
+def _with_rows(block: Block, rows: Sequence[SumOnSlice], masters: Sequence[Integral]) -> Block:
     """Return a block with further rows: the terms of some sums that have its masters."""
     zero = block.denominator * 0
     parts = [block, *(Block([[row.terms.get(a, zero) for a in masters]], row.denominator) for row in rows)]
@@ -214,16 +218,18 @@ def _with_rows(block: Block, rows: Sequence[Row], masters: Sequence[Integral]) -
     return Block([[c // common for c in entries] for entries in scaled], denominator // common)
 
 
-def _part(rows: Rows, masters: set[IntegralOrSum]) -> Rows:
+def _part(rows: SumOnSlices, masters: set[IntegralOrSum]) -> SumOnSlices:
     """Return the terms of a sum that have some masters."""
-    return Rows(*(Row({a: row.terms[a] for a in masters if a in row.terms}, row.denominator) for row in rows))
+    return SumOnSlices(
+        *(SumOnSlice({a: row.terms[a] for a in masters if a in row.terms}, row.denominator) for row in rows)
+    )
 
 
-def _reduced(rows: Rows) -> Rows:
+def _reduced(rows: SumOnSlices) -> SumOnSlices:
     """Return a sum without what all its terms share with their denominator."""
 
-    def reduced(row: Row) -> Row:
+    def reduced(row: SumOnSlice) -> SumOnSlice:
         common = functools.reduce(ModularLine.gcd, row.terms.values(), row.denominator)
-        return Row({a: c // common for a, c in row.terms.items()}, row.denominator // common)
+        return SumOnSlice({a: c // common for a, c in row.terms.items()}, row.denominator // common)
 
-    return Rows(*map(reduced, rows))
+    return SumOnSlices(*map(reduced, rows))

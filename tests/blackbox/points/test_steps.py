@@ -12,8 +12,8 @@ from gfred import limits
 from gfred.algebra.polynomials import Polynomials, ring
 from gfred.algebra.ratio import Ratio
 from gfred.blackbox.circuit import Circuit
+from gfred.blackbox.points.approach import Approach
 from gfred.blackbox.points.exact import exact_values
-from gfred.blackbox.points.limits import Limits
 from gfred.blackbox.points.runs import Runs
 from gfred.blackbox.points.steps import steps_of
 from gfred.kernels.arithmetic.coefficients import flattened
@@ -92,7 +92,7 @@ def test_a_line_tells_poles_from_steps_that_cancel():
     code = Code(first, np.array([0, 1]), np.array([[left, right]], np.int32), np.zeros(1, np.bool_))
     outputs = circuit.add_code(code, np.array([first]))[[first]]
     steps, _ = steps_of(Program(tuple(circuit.stages), circuit.registers, outputs), RING)
-    product = Limits(Runs(steps.flat(RING), Sampler()), 2, truth.PRIME)  # (x^2 + y)/(y + 1)
+    product = Approach(Runs(steps.flat(RING), Sampler()), 2, truth.PRIME)  # (x^2 + y)/(y + 1)
     assert product.values([Fraction(3), Fraction(4)]).tolist() == [13 * pow(5, -1, truth.PRIME) % truth.PRIME]
     assert not product.has_pole([Fraction(3), None])
     assert product.has_pole([None, Fraction(-1)])

@@ -25,7 +25,7 @@ LEAST_PRIME = 2**40  # modulo a smaller one, the random choices here would be sp
 _MOST_OUTPUTS = 20_000  # whose limits are taken, since all their values on the line are held at once
 
 
-class Limits:
+class Approach:
     """The outputs of a program on lines through special points. Each method may raise Vanishing, by bad luck."""
 
     def __init__(self, runs: Runs, symbols: int, prime: int) -> None:
