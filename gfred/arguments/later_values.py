@@ -8,6 +8,7 @@ into what it has kept: the factor of each part, and the text of each function. T
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from fractions import Fraction
@@ -38,6 +39,7 @@ class LaterValues:
         self.subject = subject
         self.amplitudes = amplitudes = subject.amplitudes
         self.dimension = dimension
+        self.valued = valued
         known = subject.families.wording.functions
         self.functions = {name: known[name] for name in amplitudes.spectators if name in known}
         self.names_in = {name: self._read(function, {})[1] for name, function in self.functions.items()}
@@ -85,10 +87,13 @@ class LaterValues:
                 factor = self._factor_at(part.factor, values, functions, name)
                 for suspect in sorted(with_values & _names_in(part.factor)):
                     if self._vanishes(own, factor, conditions):
-                        cause = f"at these values a zero multiplies {quoted(functions[suspect])}, which may have a pole"
-                        raise InputError(cause, "Leave a symbol free, and take the limit afterwards.", _AT)
+                        raise _zero_times(functions[suspect])
                 parts[name].append(Part(factor, []))
                 occurring |= _names_in(factor)
+
+        for names, coefficients in self._joint_coefficients if values else ():
+            if (suspects := with_values & names) and first_zero(coefficients, {**conditions.point, **values}):
+                raise _zero_times(functions[min(suspects)])
 
         # A spectator with a value is one no longer, and neither is a function that a zero has removed.
         gone = {*values, *(placeholder for placeholder in functions if placeholder not in occurring)}
@@ -140,6 +145,24 @@ class LaterValues:
         symbols = self.subject.families.symbol_ring
         texts = self.subject.numerators
         return {part: [from_flat_text(text, symbols) for text in some] for part, some in texts.items()}
+
+    @functools.cached_property
+    def _joint_coefficients(self) -> list[tuple[set[str], list[Poly]]]:
+        """For each joint numerator, its names, and its coefficients as a polynomial in the spectators left free."""
+        found = []
+        for poly in self.subject.joint_numerators:
+            wide = poly.context()
+            is_free = [name in self.amplitudes.spectators and name not in self.valued for name in wide.names()]
+            by_free_powers: dict[tuple[int, ...], dict[tuple[int, ...], int]] = {}
+            for powers, c in poly.to_dict().items():
+                by_free_powers.setdefault(tuple(itertools.compress(powers, is_free)), {})[powers] = c
+            found.append((_names_in(Ratio(poly)), [wide.from_dict(terms) for terms in by_free_powers.values()]))
+        return found
+
+
+def _zero_times(function: Function) -> InputError:
+    cause = f"at these values a zero multiplies {quoted(function)}, which may have a pole"
+    return InputError(cause, "Leave a symbol free, and take the limit afterwards.", _AT)
 
 
 def _names_in(factor: Ratio) -> set[str]:

@@ -25,7 +25,9 @@ def points_from(given: Iterable[GivenValues] | str | os.PathLike[str], aliases: 
     if isinstance(given, str | os.PathLike):
         file = PointsFile.read(Path(given), aliases)
         return Points(file, file.place)
-    rows: list[Any] = list(given) if checks.is_iterable(given) else [given]
+    each: Iterable[Any] = given if checks.is_iterable(given) else [given]
+    # They are used later, and a generator may change one dict again and again.
+    rows: list[Any] = [dict(row) if isinstance(row, Mapping) else row for row in each]
     if not all(isinstance(row, Mapping) for row in rows):
         raise checks.wrong_type(given, "points", "a list of dicts, or a path", 'Give one such as [{"s": 5}, {"s": 7}].')
     if not rows:

@@ -165,4 +165,5 @@ def _in_stand_ins(subject: Subject, powers: Powers) -> Subject:
         return Ratio(*(powers.polynomial_in(wide, poly, f"the amplitude {name}") for poly in polys))
 
     parts = {name: [Part(factor_of(part, name), []) for part in some] for name, some in amplitudes.parts.items()}
-    return replace(subject, amplitudes=amplitudes._replace(parts=parts))
+    joint = [powers.polynomial_in(wide, poly, "an amplitude") for poly in subject.joint_numerators]
+    return replace(subject, amplitudes=amplitudes._replace(parts=parts), joint_numerators=joint)

@@ -89,6 +89,12 @@ class JobPoints:
             for number in range(-(-len(block.lines) // self.per_file)):
                 yield f"{self.name}_{block.prime}_{number}.m"
 
+    def files_left_over(self, folder: Path) -> Iterator[Path]:
+        """Yield the files that an earlier run with more points has written for these primes."""
+        for block in self.blocks:
+            numbers = itertools.count(-(-len(block.lines) // self.per_file))
+            yield from itertools.takewhile(Path.exists, (folder / f"{self.name}_{block.prime}_{n}.m" for n in numbers))
+
     def write(self, recorded: Recording, zeros: Collection[IntegralOrSum], folder: Path, resources: Resources) -> int:
         """Write the results into a folder, without the masters that are declared zero. Count the singular points."""
         make_folder(folder)

@@ -194,6 +194,9 @@ class Results:
         """Write the files of one family at a job's points, and return how many of those are singular."""
         folder = self.folder.results / one.family
         singular = one.sampling.write(one.recording, one.zeros, folder, self.folder.resources)
+        for path in one.sampling.files_left_over(folder):
+            _rename(path, f"{path.name}.outdated")
+            self.progress.warn(f"{path} is from a run with more points, and is now {path.name}.outdated")
         self.progress.note(f"points: written to {folder / one.sampling.name}_PRIME_N.m")
         return singular
 

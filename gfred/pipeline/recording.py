@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from gfred.algebra.polynomials import accumulate, flat_text, variables
+from gfred.algebra.polynomials import Poly, accumulate, flat_text, variables
 from gfred.algebra.ratio import Ratio
 from gfred.engines.replay import Replay
 from gfred.evaluation.basis import record_in_basis
@@ -49,12 +49,18 @@ def subject_of(problem: Problem, conditions: Conditions) -> Subject:
     """Return what a recording of a problem will be of. Points can be checked against that before the work."""
     amplitudes = problem.amplitudes
     numerators = {}
+    joint_numerators: list[Poly] = []
     if amplitudes:
         suspects = _functions_that_take_values(amplitudes, problem.families.wording)
-        for own, part in _parts(amplitudes).items():
-            names = part.factor.num.context().names()
-            if suspects.intersection(names[i] for i in variables(part.factor.num * part.factor.den)):
-                numerators[own] = _numerators(part.terms)
+        for name, parts in amplitudes.parts.items():
+            by_functions: dict[frozenset[str], list[Part]] = {}
+            for own, part in zip(names_of_parts(name, len(parts)), parts):
+                names = part.factor.num.context().names()
+                if functions := suspects.intersection(names[i] for i in variables(part.factor.num * part.factor.den)):
+                    numerators[own] = _numerators(part.terms)
+                    by_functions.setdefault(frozenset(functions), []).append(part)
+            for some in by_functions.values():
+                joint_numerators += _joint_numerators(some)
         bare = {name: [Part(part.factor, []) for part in parts] for name, parts in amplitudes.parts.items()}
         amplitudes = amplitudes._replace(parts=bare)
     representatives: dict[object, Integral] = {}
@@ -68,6 +74,7 @@ def subject_of(problem: Problem, conditions: Conditions) -> Subject:
         dimension=conditions.dimension._replace(order=None) if conditions.dimension else None,
         representatives=tuple(representatives.values()),
         numerators=numerators,
+        joint_numerators=joint_numerators,
     )
 
 
@@ -96,3 +103,18 @@ def _numerators(terms: Sequence[Term]) -> list[str]:
     for term in terms:
         accumulate(totals, (term.integral, term.products), term.coefficient)
     return list(dict.fromkeys(flat_text(c.num) for c in totals.values() if not c.num.is_constant()))
+
+
+def _joint_numerators(parts: Sequence[Part]) -> list[Poly]:
+    """Return the distinct numerators of the whole coefficients of those integrals that several parts have."""
+    having: dict[object, dict[int, Ratio]] = {}  # for each integral, its coefficient by the part's position
+    for position, part in enumerate(parts):
+        for term in part.terms:
+            accumulate(having.setdefault((term.integral, term.products), {}), position, term.coefficient)
+    found = {}
+    for coefficients in having.values():
+        if len(coefficients) > 1:
+            summands = [parts[n].factor * c.into(parts[n].factor.ring) for n, c in coefficients.items()]
+            total = sum(summands[1:], summands[0])
+            found[flat_text(total.num)] = total.num
+    return list(found.values())

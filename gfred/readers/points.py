@@ -144,6 +144,13 @@ class PointsFile:
             is_too_wide = len(self.names) == 1 and _TOO_WIDE.fullmatch(text)
             if (is_too_wide or not _is_comment(text)) and text != plain(header.text).strip():
                 yield line
+            elif self._is_header_in_another_order(_Line(line.number, line.text.replace("#", "", 1))):
+                cause = "this comment names the columns in another order than the header"
+                raise InputError(cause, "Give all rows one order.", Place(self.source, line.number))
+
+    def _is_header_in_another_order(self, line: _Line) -> bool:
+        titles, words = (re.findall(r'[^\s,;|"]+', plain(one.text)) for one in (self._header, line))
+        return words != titles and sorted(words) == sorted(titles)
 
     def _cells(self, line: _Line) -> list[str]:
         """Return the cells of a line, without quotes, a comment, or what makes a spreadsheet keep a cell as text."""
@@ -178,7 +185,11 @@ class PointsFile:
 def _is_row_under(header: str, text: str) -> bool:
     """Tell whether a line has as many cells as a header, and a number among them, as in `nan,1`."""
     titles, cells = (re.split(f"[{_SEPARATORS}]", line) for line in (header, text))
-    return len(cells) == len(titles) > 1 and any(_NUMBER.fullmatch(cell.strip()) for cell in cells)
+    return len(cells) == len(titles) > 1 and any(map(_is_number_or_nan, cells))
+
+
+def _is_number_or_nan(cell: str) -> bool:
+    return cell.strip().lower() == "nan" or bool(_NUMBER.fullmatch(cell.strip()))
 
 
 def _is_comment(text: str) -> bool:

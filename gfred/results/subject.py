@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from gfred.algebra.dimension import Dimension
+from gfred.algebra.polynomials import Poly
 from gfred.family.families import Families
 from gfred.integrals.combination import Integral
 from gfred.integrals.sums import Amplitudes, IntegralOrSum, NamedSum
@@ -27,6 +28,9 @@ class Subject:
     representatives: tuple[Integral, ...] = ()
     # For each part whose functions can have a value in them, the numerators of its terms, as expanded text.
     numerators: Mapping[NamedSum, Sequence[str]] = field(default_factory=dict)
+    # The same for the sums of parts that have the same such functions, as in x*Gamma[x - 1] - Gamma[x - 1]. Values for
+    # the spectators can make those cancel. These polynomials are in the ring of the parts' factors.
+    joint_numerators: Sequence[Poly] = ()
 
     @property
     def targets(self) -> list[IntegralOrSum]:

@@ -80,6 +80,15 @@ def test_the_guards_of_a_special_point():
     assert "cannot expand it" in refusal("apply", path, "--series", 0)
 
 
+@pytest.mark.parametrize("term", ["(x - 1)*Gamma[x - 1]", "(s - x)*Gamma[s - x]", "((x^2 - 1)*CF + CA)*Log[x - 1]"])
+def test_a_zero_from_several_parts_does_not_drop_a_function(term):
+    Path("a.m").write_text(f"{term}*loop[1,1] + loop[1,0]")
+    path = recorded(LOOP, "--amplitude", "a.m")
+    assert "a zero multiplies" in run("apply", path, "--at", "x=1,s=1", status=2).stderr
+    regular = "--at", "x=2,s=1"
+    assert run("apply", path, *regular).stdout == run("apply", LOOP, "--amplitude", "a.m", *regular).stdout
+
+
 def test_a_point_that_leaves_a_sector_undefined():
     Path("f.yaml").write_text(
         "{name: f, loop_momenta: [k], external_momenta: [v], kinematics: {v^2: 1},"

@@ -225,8 +225,8 @@ def test_refusals():
 @pytest.mark.parametrize(
     ("given", "advised"),
     [
-        (["--masters", "factorizing"], "try --series or --engine rules."),
-        (["--series", "1"], "try --masters factorizing or --engine rules."),
+        (["--masters", "compact"], "try --series or --engine rules."),
+        (["--series", "1"], "try --masters compact or --engine rules."),
     ],
 )
 def test_the_remedy_for_too_many_samples_has_no_option_that_is_given(monkeypatch, given, advised):

@@ -48,6 +48,10 @@ def test_each_prime_has_its_files():
     assert list(masters("results/bubble/masters.final")) == ["bubble[1,0]"]
     run("kira", "jobs.yaml")  # the folder's state has these files now
 
+    bubble(numerical_points={"file": "numerics", "points_per_output_file": 3})
+    run("kira", "jobs.yaml")
+    assert [path.suffix for path in Path("results/bubble").glob(f"numerics_{PRIME}_1.*")] == [".outdated"]
+
 
 def test_values_of_the_call_and_the_symbol_that_is_one():
     bubble("prime 1009\nd m1\n8 3\n", one="s")

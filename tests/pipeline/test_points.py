@@ -140,6 +140,13 @@ def test_a_special_d_does_not_hide_a_value_that_depends_on_the_direction():
     assert ["reductions" in table for table in found] == [False, True]
 
 
+def test_a_generator_may_use_one_dict_again():
+    point = {"d": 3, "s": 1}
+    points = (point.update(m2=m2) or point for m2 in (2, 3))
+    found = gfred.reduce_at_points(gfred.record_reduction(LOOP, [(2, 0)]), points)
+    assert [table.point["m2"] for table in found] == [2, 3]
+
+
 SINGULAR = "s,m2", "1,2", "4,1", "3,0", "5,1/2"
 
 

@@ -56,6 +56,8 @@ def test_all_give_the_same_points(name, encoding):
         ("s,t\n1,2\nnan,inf\n", "is not a number"),
         ("s,t\nnan,1\n3,1\n", "'nan' is not a number"),
         ("s\n1\n########\n3\n", "is not a number"),
+        ("s,t\nnan,nan\n3,1\n", "'nan' is not a number"),
+        ("# s t\n1 7\n# s t\n1 7\n# t s\n7 1\n", "p:5: this comment names the columns in another order"),
         ("s,t\n1/0,1\n", "divides by zero"),
         ('s,t\n"1,500",1\n', "thousands"),
         ("s;t\n1.500;0,5\n", "thousands"),

@@ -77,7 +77,7 @@ def _over_other_factors(numerator: Any, kinds: _Factors) -> dict[Powers, Any]:
         for powers, part in linear.apart(top, of_linear).items():
             accumulate(by_curved[of_curved], powers, part)
 
-    found = {}
+    found: dict[Powers, Any] = {}
     while by_curved:
         of_curved = max(by_curved, key=sum)
         fractions = by_curved.pop(of_curved)

@@ -74,6 +74,7 @@ def _amplitude_keys(subject: Subject, amplitudes: Amplitudes) -> dict[str, Any]:
 
     return {
         "spectators": list(map(spectator, amplitudes.spectators)),
+        "joint_numerators": [flat_text(_renamed(poly, by_position)) for poly in subject.joint_numerators],
         "arguments": amplitudes.arguments,
         "from_form": amplitudes.is_from_form,
         "amplitudes": [amplitude(name, parts) for name, parts in amplitudes.parts.items()],
@@ -166,8 +167,11 @@ def _with_amplitudes(subject: Subject, root: JsonValue) -> Subject:
     wide = ring((*families.symbols, *spectators))
     by_position = _by_position(wide.nvars())
 
+    def polynomial(text: JsonValue) -> Poly:
+        return _renamed(read_polynomial(text, by_position), wide)
+
     def part(value: JsonValue) -> Part:
-        polys = value["factor"].each(lambda text: _renamed(read_polynomial(text, by_position), wide))
+        polys = value["factor"].each(polynomial)
         if len(polys) != 2:
             raise value["factor"].error("must be a numerator and a denominator")
         return Part(Ratio(*polys), [])
@@ -187,7 +191,8 @@ def _with_amplitudes(subject: Subject, root: JsonValue) -> Subject:
         numerators |= dict(zip(names_of_parts(name, len(parts[name])), value["parts"].each(numerators_of)))
     arguments = root["arguments"].each(printable)
     amplitudes = Amplitudes(parts, spectators, root["from_form"].boolean(), arguments, with_values)
-    return replace(subject, amplitudes=amplitudes, numerators=numerators)
+    joint = root["joint_numerators"].each(polynomial)
+    return replace(subject, amplitudes=amplitudes, numerators=numerators, joint_numerators=joint)
 
 
 def _read_spectators(listed: JsonValue, subject: Subject) -> tuple[tuple[str, ...], tuple[str, ...]]:
