@@ -206,7 +206,7 @@ def random_targets(family, seed, count=8, degree=4):
 def always_by_detour():
     """Every analytic table in three variables or more goes by way of compact masters."""
     with (
-        mock.patch.multiple(detour, _WORTH_A_TRY=0, _LEAST_PRODUCTS=0, _MOST_SHARE=float("inf")),
+        mock.patch.multiple(detour, _LEAST_SAMPLES=0, _LEAST_PRODUCTS=0, _MOST_SHARE=float("inf")),
         mock.patch.object(replayed, "_WORTH_AN_ESTIMATE", 0),
     ):
         yield

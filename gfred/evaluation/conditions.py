@@ -43,3 +43,7 @@ class Conditions:
             own = (values.pop("d") - self.dimension.offset) / self.dimension.slope
             values = {self.dimension.symbol: own, **values}
         return values | dict(sorted(self.spectator_values.items()))
+
+    def as_written(self, stand_ins: Mapping[str, str]) -> dict[str, Fraction]:
+        """Return the values as a table names them: with a power such as m^2 in place of its stand-in."""
+        return {stand_ins.get(name, name): x for name, x in self.as_given().items()}

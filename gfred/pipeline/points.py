@@ -61,9 +61,7 @@ def _table(
             raise known
         return replayer.table(request, progress, known)
     except (InputError, UndefinedIntegral) as error:
-        stand_ins = request.subject.families.stand_ins
-        point = {stand_ins.get(name, name): x for name, x in request.conditions.as_given().items()}
-        return SingularPoint(error.cause, point)
+        return SingularPoint(error.cause, request.conditions.as_written(request.subject.families.stand_ins))
 
 
 class _OfRow(Aside):

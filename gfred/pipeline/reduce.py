@@ -125,7 +125,7 @@ def _table(
         families=problem.families,
         requested=problem.targets,
         rows={a: rows[a] for a in problem.targets} if amplitudes.sums else rows,
-        point={problem.families.stand_ins.get(name, name): x for name, x in conditions.as_given().items()},
+        point=conditions.as_written(problem.families.stand_ins),
         prime=conditions.prime,
         dimension=str(conditions.dimension) if conditions.dimension else None,
         series=conditions.series,

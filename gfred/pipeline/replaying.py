@@ -75,7 +75,7 @@ class Replayer:
             families=families,
             requested=subject.requested,
             rows={a: rows[a] for a in subject.requested} if amplitudes.sums else rows,
-            point={families.stand_ins.get(name, name): x for name, x in conditions.as_given().items()},
+            point=conditions.as_written(families.stand_ins),
             prime=conditions.prime,
             dimension=str(conditions.dimension) if conditions.dimension else None,
             series=conditions.series,

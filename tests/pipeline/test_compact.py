@@ -15,10 +15,11 @@ from support import (
 
 import gfred
 from gfred import limits
-from gfred.blackbox.reconstruction import products
+from gfred.blackbox.reconstruction import products, rounds
 from gfred.engines.elimination.engine import Elimination
 from gfred.evaluation import basis, prospect, replayed
 from gfred.results.table import ratios_of
+from gfred.run.storage import journal
 
 TOP = [(1, 1, 1, -2, -1), (2, 1, 1, 0, -2)]  # of the sunset
 
@@ -118,6 +119,28 @@ def test_a_detour_with_wrong_samples_gives_way_to_the_recording(monkeypatch):
     monkeypatch.setattr(products.SumsOfProducts, "inputs", lambda *given: inputs(*given) + 1)
     with always_by_detour():
         assert texts(gfred.reduce_integrals(family, [(3, 1, 1, 1)], engine="elimination")) == texts(expected)
+
+
+def test_an_interrupted_detour_goes_on_from_its_samples(monkeypatch):
+    family, run_rounds = gfred.load_family(path_of("box")), rounds.Rounds.run
+    expected, inputs, used = gfred.reduce_integrals(family, [(3, 1, 1, 1)]), products.SumsOfProducts.inputs, []
+
+    def interrupted(self):
+        run_rounds(self)
+        if used:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(journal, "_BYTES_IN_MEMORY", 0)
+    monkeypatch.setattr(products.SumsOfProducts, "inputs", lambda *given: used.append(1) or inputs(*given))
+    monkeypatch.setattr(rounds.Rounds, "run", interrupted)
+    with always_by_detour():
+        with pytest.raises(KeyboardInterrupt):
+            gfred.reduce_integrals(family, [(3, 1, 1, 1)], engine="elimination")
+        monkeypatch.setattr(rounds.Rounds, "run", run_rounds)
+        monkeypatch.setattr(replayed.ReplayEvaluator, "_trial", None)  # no other way may be tried
+        used.clear()
+        assert texts(gfred.reduce_integrals(family, [(3, 1, 1, 1)], engine="elimination")) == texts(expected)
+    assert not used
 
 
 def test_a_long_table_is_forecast(monkeypatch):

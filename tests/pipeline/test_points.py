@@ -134,6 +134,15 @@ def test_a_divisor_that_starts_later_at_one_point_brings_a_term_into_the_series(
     ]
 
 
+@pytest.mark.parametrize("order", [-1, 0])
+def test_series_at_special_kinematics_have_all_their_terms_and_poles(order):
+    Path("basis").write_text("2,2")
+    bubble = path_of("bubble")
+    assert_as_at([bubble, "1,1", "--basis", "basis"], "m1,m2,s", ["1,1,2", "1,2,7"], f"--series {order}")
+    (entry,) = tables(bubble, "3,0", *write_points("m1,m2,s", "0,1,5"), "--series", order, status=3)
+    assert "reductions" not in entry
+
+
 def test_a_special_d_does_not_hide_a_value_that_depends_on_the_direction():
     Path("a.m").write_text("amp = (d-4)/(d-4+s-1)*loop[1,1] + s*loop[1,0];")
     found = tables(LOOP, "--amplitude", "a.m", "--at", "m2=2,d=4", *write_points("s", "1", "3"), status=3)
