@@ -45,7 +45,7 @@ def expansion_of(code, highest, s=987654321):
 
 
 def check(code, highest):
-    flat, output, order = expansion_of(code, highest)
+    flat, output, order, _ = expansion_of(code, highest)
     s = 1122334455  # not the point at which the program was made
     found = dict(zip(zip(output.tolist(), order.tolist()), outputs_at(flat.program(flat.outputs), [0, s])))
     functions = exact_registers(code)[FIRST:]
