@@ -297,12 +297,17 @@ def record_reduction(
 
 def save_recording(recording: Recording, path: AnyPath) -> None:
     """Write a recording to a file, which `load_recording` and `gfred apply` read on any machine."""
-    from gfred.results.recording import Recording
     from gfred.saved.recordings.file import blocks_of
+
+    _check_recording(recording)
+    write_blocks(checks.path_of(path), blocks_of(recording))
+
+
+def _check_recording(recording: object) -> None:
+    from gfred.results.recording import Recording
 
     if not isinstance(recording, Recording):
         raise checks.wrong_type(recording, "recording", "a Recording", "Get one with gfred.record_reduction.")
-    write_blocks(checks.path_of(path), blocks_of(recording))
 
 
 def load_recording(path: AnyPath, *, jobs: int = 1) -> Recording:
@@ -331,13 +336,11 @@ def reduce_at_points(
     from gfred.arguments.points import points_from
     from gfred.arguments.recorded import Requests
     from gfred.pipeline.points import tables_at
-    from gfred.results.recording import Recording
 
     resources = resources_for(jobs, scheduler=scheduler, progress=progress)
     if isinstance(recording, str | os.PathLike):
         recording = load_recording(recording)
-    if not isinstance(recording, Recording):
-        raise checks.wrong_type(recording, "recording", "a Recording", "Get one with gfred.record_reduction.")
+    _check_recording(recording)
     subject = recording.subject
     rows, place = points_from(points, subject.families.wording.aliases)
     first = next(iter(rows))

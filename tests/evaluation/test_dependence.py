@@ -10,19 +10,11 @@ import pytest
 import sympy
 import truth
 from kira_folders import configuration, job, mathematica_rules, write
+from recordings import TWO_FAMILIES
 from support import keys_of, path_of, refusal, rules_file, run
 
 BUBBLE = path_of("bubble")
 POOL = list(itertools.product(range(-1, 4), repeat=2))
-
-TWO_FAMILIES = """
-external_momenta: [p]
-kinematics: {p^2: s}
-loop_momenta: [k]
-families:
-  - {name: A, propagators: [k^2 - m^2, (k + p)^2]}
-  - {name: B, propagators: [k^2, (k - p)^2 - m^2]}
-"""
 
 
 def eliminated(row, pivots):
